@@ -1,0 +1,1 @@
+"""Numba twins of the kernels that XLA runs badly on a CPU."""

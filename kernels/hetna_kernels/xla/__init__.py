@@ -1,0 +1,1 @@
+"""JAX kernels, for a GPU, a TPU or the CPU."""
