@@ -8,16 +8,40 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from hetna_jax.aligners import align as align
+    from hetna_jax.alignment import Alignment as Alignment
     from hetna_jax.errors import HetnaError as HetnaError
     from hetna_jax.errors import HetnaWarning as HetnaWarning
+    from hetna_jax.experiments import sweep as sweep
+    from hetna_jax.graphlets import OrbitCounts as OrbitCounts
+    from hetna_jax.graphlets import count_orbits as count_orbits
+    from hetna_jax.graphlets import load_counts as load_counts
+    from hetna_jax.io import read_network as read_network
+    from hetna_jax.io import write_network as write_network
+    from hetna_jax.io.alignment_files import read_alignment as read_alignment
     from hetna_jax.network import Network as Network
+    from hetna_jax.scores import score as score
+    from hetna_jax.similarities import Similarity as Similarity
+    from hetna_jax.similarities import similarity as similarity
 
 __version__ = "0.1.0"
 
 _HOMES = {
+    "Alignment": "alignment",
     "HetnaError": "errors",
     "HetnaWarning": "errors",
     "Network": "network",
+    "OrbitCounts": "graphlets",
+    "Similarity": "similarities",
+    "align": "aligners",
+    "count_orbits": "graphlets",
+    "load_counts": "graphlets",
+    "read_network": "io",
+    "write_network": "io",
+    "read_alignment": "io.alignment_files",
+    "score": "scores",
+    "similarity": "similarities",
+    "sweep": "experiments",
 }
 __all__ = sorted(_HOMES)
 

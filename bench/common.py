@@ -1,0 +1,24 @@
+"""What the benchmarks share: the machine's description and Markdown tables."""
+
+import platform
+from collections.abc import Iterable, Sequence
+
+from hetna_kernels.cpu.threads import thread_count
+
+
+def describe_machine() -> str:
+    import jax
+
+    devices = jax.devices()
+    return (
+        f"{platform.machine()}, {thread_count()} cores, Python {platform.python_version()}, "
+        f"JAX {jax.__version__} on {len(devices)} x {devices[0].device_kind}"
+    )
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Rows print as they come, so a generator shows its progress."""
+    print("| " + " | ".join(header) + " |\n|" + "---|" * len(header), flush=True)
+    for row in rows:
+        print("| " + " | ".join(map(str, row)) + " |", flush=True)
+    print()

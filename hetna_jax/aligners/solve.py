@@ -1,0 +1,204 @@
+"""`align`: networks in, alignment out."""
+
+import time
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from importlib import import_module
+from os import PathLike, fspath
+from typing import Any
+
+import numpy as np
+
+from hetna_jax.aligners.inputs import chosen_similarity, given_images, given_starts
+from hetna_jax.aligners.options import Options, make_options
+from hetna_jax.aligners.problem import Candidates, Disguise, Images, Solution
+from hetna_jax.alignment import Alignment
+from hetna_jax.network import UNCOLORED, Network, check_network, counted
+from hetna_jax.pairs import check_shared_colors, share_edge_colors
+from hetna_jax.progress import showing
+from hetna_jax.scores import score_images
+from hetna_jax.similarities import Similarity
+
+_RUNNERS_UP = 3
+
+
+def align(
+    g: Network,
+    h: Network,
+    method: str = "auto",
+    *,
+    seed: int = 0,
+    preset: str | None = None,
+    backend: str = "auto",
+    anchors: Any = None,
+    similarity: Any = None,
+    similarity_weight: float | None = None,
+    color_rule: str | None = None,
+    alpha: float | None = None,
+    edge_score: str | None = None,
+    color_weights: Sequence[float] | None = None,
+    edge_color_weight: float | None = None,
+    by: str | None = None,
+    size: int | None = None,
+    scaling: str | None = None,
+    variance: float | None = None,
+    time_limit: float | None = None,
+    start: Any = None,
+    chains: int | None = None,
+    steps: int | None = None,
+    schedule: Callable[[Any], Any] | None = None,
+    moves: str | None = None,
+    population: int | None = None,
+    generations: int | None = None,
+    elite: float | None = None,
+    progress: bool | None = None,
+) -> Alignment:
+    """Find which node of `g` corresponds to which node of `h`.
+
+    An option left at None takes the preset's value, or else the default.
+
+    Args:
+        method: "auto", or one of the paper's aligners: "wave", "sana", "magna".
+        preset: "paper" gives the settings of Gu et al. (2018).
+        backend: "jax", "numba", or "auto" for JAX wherever there is an accelerator.
+        anchors: Pairs known to be right, as a dict, a list of pairs or a file.
+        similarity: Your own node scores, as a file, a matrix, a DataFrame or a dict of pairs.
+            The result of `similarity(g, h)` is used as it is.
+        similarity_weight: The share of your scores beside the graphlets'; 1 replaces them.
+        color_rule: "strict" aligns like to like only; "soft" lets mismatches cost score.
+        alpha: The objective is alpha * node conservation + (1 - alpha) * `edge_score`.
+        edge_score: "het_s3", "s3", "ec" or "ics".
+        color_weights: What a conserved edge is worth when two, one or no ends keep their color.
+        edge_color_weight: The factor for a conserved edge that keeps none of its own colors.
+        by, size, scaling, variance: How nodes are compared; see `similarity`.
+        time_limit: Seconds for the search, after counting.
+        start: An alignment to start from, or a list of them (SANA, MAGNA++).
+        chains, steps, schedule, moves: SANA's chains, moves a chain, optax temperature
+            schedule, and "guided" or "plain" moves.
+        population, generations, elite: MAGNA++'s members, generations and surviving share.
+        progress: Whether to show progress bars.
+
+    >>> g = Network.from_edges([("a", "b"), ("b", "c")], {"a": "drug", "b": "gene", "c": "gene"})
+    >>> h = Network.from_edges([(3, 2), (2, 1)], {1: "drug", 2: "gene", 3: "gene"})
+    >>> align(g, h).mapping
+    {'a': 1, 'b': 2, 'c': 3}
+    """
+    arguments = {k: v for k, v in locals().items() if k not in ("g", "h", "method", "progress")}
+    with showing(progress):
+        return align_batch(g, h, method, [{}], **arguments)[0]
+
+
+def align_batch(
+    g: Network,
+    h: Network,
+    method: str,
+    weights: Sequence[Mapping[str, Any]],
+    *,
+    anchors: Any = None,
+    similarity: Any = None,
+    start: Any = None,
+    **arguments: Any,
+) -> list[Alignment]:
+    """One alignment for each item of `weights`, which may set `alpha` and `color_weights`.
+
+    They share one similarity, and SANA runs them as one batch of chains.
+    """
+    started = time.perf_counter()
+    batch = [make_options(method, **(arguments | dict(item)), start=start) for item in weights]
+    options = batch[0]
+    check_network("g", g)
+    check_network("h", h)
+    check_shared_colors(g, h)
+    pinned, starts = given_images("anchors", g, h, anchors), given_starts(g, h, start)
+    node_similarity = chosen_similarity(g, h, similarity, options)
+    disguise = Disguise.draw(g, h, options.seed)
+    problem = disguise.pose(node_similarity, options.color_rule == "strict", pinned, starts)
+    aligner = import_module(f"hetna_jax.aligners.{method}")
+    if hasattr(aligner, "solve_batch"):
+        solutions = aligner.solve_batch(problem, batch)
+    else:
+        solutions = [aligner.solve(problem, item) for item in batch]
+    given = {"anchors": anchors, "similarity": similarity, "start": start}
+    sources = {name: _source(value) for name, value in given.items() if value is not None}
+    results = [
+        _result(node_similarity, disguise, solution, item)
+        for solution, item in zip(solutions, batch, strict=True)
+    ]
+    seconds = (time.perf_counter() - started) / len(batch)
+    return [replace(r, settings=r.settings | sources, seconds=seconds) for r in results]
+
+
+def _source(value: Any) -> str | list[str]:
+    """Where an input came from, for the record."""
+    if isinstance(value, list | tuple) and all(isinstance(v, str | PathLike) for v in value):
+        return [fspath(v) for v in value]
+    return fspath(value) if isinstance(value, str | PathLike) else "custom"
+
+
+def _result(
+    similarity: Similarity, disguise: Disguise, solution: Solution, options: Options
+) -> Alignment:
+    g, h, images = similarity.g, similarity.h, disguise.reveal(solution.images)
+    scores = score_images(
+        g,
+        h,
+        images,
+        similarity=similarity,
+        color_weights=options.color_weights,
+        edge_color_weight=options.edge_color_weight,
+        backend=options.backend,
+    )
+    scores["objective"] = float(
+        options.alpha * scores["node_conservation"]
+        + (1 - options.alpha) * scores[options.edge_score]
+    )
+    aligned = np.flatnonzero(images >= 0)
+    pair_similarity = np.zeros(g.n_nodes, np.float32)
+    pair_similarity[aligned] = similarity.pairs(aligned, images[aligned])
+    result = Alignment(
+        g,
+        h,
+        images,
+        scores,
+        settings=options.settings(),
+        notes=(*solution.notes, *_remarks(g, h, images, solution), *similarity.notes),
+        trace=tuple(map(float, solution.trace)),
+        interrupted=solution.interrupted,
+        pair_similarity=pair_similarity,
+    )
+    if (found := solution.candidates) is None:
+        return result
+    revealed = Candidates(*disguise.reveal_pairs(found.sources, found.targets), found.chances)
+    return _with_candidates(result, revealed)
+
+
+def _with_candidates(result: Alignment, found: Candidates) -> Alignment:
+    n = len(result.images)
+    chosen = result.images[found.sources] == found.targets
+    confidence = np.zeros(n)
+    confidence[found.sources[chosen]] = found.chances[chosen]
+    order = np.lexsort((-found.chances, found.sources))
+    order = order[~chosen[order]]
+    sources = found.sources[order]
+    places = np.arange(len(order)) - np.searchsorted(sources, sources)
+    kept = places < _RUNNERS_UP
+    images, chances = np.full((n, _RUNNERS_UP), -1, np.int32), np.zeros((n, _RUNNERS_UP))
+    images[sources[kept], places[kept]] = found.targets[order[kept]]
+    chances[sources[kept], places[kept]] = found.chances[order[kept]]
+    return replace(
+        result, pair_confidence=confidence, runner_up_images=images, runner_up_confidence=chances
+    )
+
+
+def _remarks(g: Network, h: Network, images: Images, solution: Solution) -> list[str]:
+    notes = []
+    if solution.interrupted:
+        notes.append("The search was interrupted. This is the best alignment that it had found.")
+    if (surplus := min(g.n_nodes, h.n_nodes) - int((images >= 0).sum())) > 0:
+        notes.append(
+            f"{counted(surplus, 'node')} of the smaller network stayed unaligned, as the other has "
+            "too few of the same color. The soft color rule lets colors differ."
+        )
+    if {*g.edge_colors, *h.edge_colors} != {UNCOLORED} and not share_edge_colors(g, h):
+        notes.append("The networks have no edge color in common, so edge colors were not used.")
+    return notes

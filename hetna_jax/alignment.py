@@ -1,0 +1,152 @@
+"""The result of aligning two networks."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from html import escape
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from jaxtyping import Float, Int32
+
+from hetna_jax.network import Network, counted
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+TRUSTED = 0.9
+"""The confidence from which summaries call a pair trusted."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Alignment:
+    """Which node of `g` corresponds to which node of `h`, and how well they fit."""
+
+    g: Network
+    h: Network
+    images: Int32[np.ndarray, " n1"]
+    """For each row of `g`, its row of `h`, or -1."""
+    scores: dict[str, float]
+    settings: dict[str, Any] = field(default_factory=dict)
+    """The arguments of `align`, with the defaults filled in, as plain JSON values."""
+    notes: tuple[str, ...] = ()
+    trace: tuple[float, ...] = ()
+    """The best objective so far, at steps through the search."""
+    seconds: float = 0.0
+    interrupted: bool = False
+    pair_similarity: Float[np.ndarray, " n1"] | None = None
+    pair_confidence: Float[np.ndarray, " n1"] | None = None
+    runner_up_images: Int32[np.ndarray, "n1 places"] | None = None
+    """The next best rows of `h`, best first, padded with -1."""
+    runner_up_confidence: Float[np.ndarray, "n1 places"] | None = None
+
+    @cached_property
+    def mapping(self) -> dict[Hashable, Hashable]:
+        """Name in `g` -> name in `h`, for the aligned nodes."""
+        return {self.g.nodes[u]: self.h.nodes[self.images[u]] for u in self._aligned}
+
+    @cached_property
+    def confidence(self) -> dict[Hashable, float]:
+        """Name in `g` -> the estimated chance that its pair is right. Only `auto` fills it."""
+        if self.pair_confidence is None:
+            return {}
+        return {self.g.nodes[u]: float(self.pair_confidence[u]) for u in self._aligned}
+
+    @cached_property
+    def runners_up(self) -> dict[Hashable, list[tuple[Hashable, float]]]:
+        """Name in `g` -> its next best `(name in h, confidence)`. Only `auto` fills it."""
+        if self.runner_up_images is None or self.runner_up_confidence is None:
+            return {}
+        rows = zip(self.g.nodes, self.runner_up_images, self.runner_up_confidence, strict=True)
+        return {
+            node: [(self.h.nodes[v], float(p)) for v, p in zip(vs, ps, strict=True) if v >= 0]
+            for node, vs, ps in rows
+        }
+
+    @property
+    def _aligned(self) -> list[int]:
+        return np.flatnonzero(self.images >= 0).tolist()
+
+    def with_truth(self, truth: Any) -> Alignment:
+        """A copy with `node_correctness` among its scores; `truth` is a dict or a list of pairs."""
+        from hetna_jax.scores import node_correctness
+
+        found = node_correctness(self.g, self.h, self.images, truth)
+        return replace(self, scores=self.scores | {"node_correctness": found})
+
+    def columns(self) -> dict[str, list[Any]]:
+        """The table of pairs, column by column."""
+        g, h, rows = self.g, self.h, self._aligned
+        table: dict[str, list[Any]] = {
+            "source": list(self.mapping),
+            "target": list(self.mapping.values()),
+            "source_color": [g.colors[node] for node in self.mapping],
+            "target_color": [h.colors[node] for node in self.mapping.values()],
+        }
+        numbers = {"similarity": self.pair_similarity, "confidence": self.pair_confidence}
+        for name, values in numbers.items():
+            if values is not None:
+                table[name] = values[rows].astype(float).round(6).tolist()
+        if self.runner_up_images is not None and self.runner_up_confidence is not None:
+            seconds = self.runner_up_images[rows, 0]
+            table["runner_up"] = [h.nodes[v] if v >= 0 else "" for v in seconds]
+            chances = self.runner_up_confidence[rows, 0]
+            table["runner_up_confidence"] = chances.astype(float).round(6).tolist()
+        return table
+
+    def to_pandas(self) -> pd.DataFrame:
+        """One row for each aligned pair."""
+        import pandas as pd
+
+        return pd.DataFrame(self.columns())
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write `.align` (two bare columns), a table (`.tsv`, `.csv`, `.xlsx`) or all (`.json`)."""
+        from hetna_jax.io.alignment_files import write_alignment
+
+        write_alignment(self, path)
+
+    def report(self, path: str | PathLike[str] = "report.html") -> Path:
+        """Write a self-contained HTML report, and return its path."""
+        from hetna_jax.report import write_report
+
+        write_report(self, path)
+        return Path(path)
+
+    def summary(self) -> str:
+        """The scores and the notes, as text."""
+        lines = [f"  {name:<18}{value}" for name, value in self._facts().items()]
+        return "\n".join([self._headline(), *lines, *(f"Note: {note}" for note in self.notes)])
+
+    def _headline(self) -> str:
+        line = f"Aligned {len(self._aligned):,} of {counted(self.g.n_nodes, 'node')}"
+        if "method" in self.settings:
+            line += f" with {self.settings['method']} in {self.seconds:.1f} s"
+        return line
+
+    def _facts(self) -> Mapping[str, str]:
+        facts = {
+            name: f"{value:,}" if isinstance(value, int) else f"{value:.4f}"
+            for name, value in self.scores.items()
+        }
+        if chances := np.array(list(self.confidence.values())).tolist():
+            trusted = sum(chance >= TRUSTED for chance in chances)
+            facts["confidence"] = (
+                f"{np.mean(chances):.4f} on average, {TRUSTED} or more for {counted(trusted, 'pair')}"
+            )
+        return facts
+
+    def __repr__(self) -> str:
+        return f"<Alignment: {self._headline()}, s3 {self.scores.get('s3', float('nan')):.3f}>"
+
+    def _repr_html_(self) -> str:
+        rows = "".join(
+            f"<tr><th>{escape(name)}</th><td>{value}</td></tr>"
+            for name, value in self._facts().items()
+        )
+        notes = "".join(f"<li>{escape(note)}</li>" for note in self.notes)
+        return f"<p><b>{escape(self._headline())}</b></p><table>{rows}</table><ul>{notes}</ul>"

@@ -1,0 +1,89 @@
+"""Two networks side by side: colors matched by name, and pairs of names turned into rows."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+from jaxtyping import Bool, Int32
+
+from hetna_jax.errors import InputError
+from hetna_jax.network import UNCOLORED, Network, examples
+from hetna_kernels.graph import Graph
+
+
+def check_shared_colors(g: Network, h: Network) -> None:
+    """Refuse two networks whose node colors have nothing in common."""
+    named = [set(x.node_colors) - {UNCOLORED} for x in (g, h)]
+    if any(named) and not named[0] & named[1]:
+        raise InputError(
+            f"The networks have no node color in common: {g.name or 'the first'} has "
+            f"{examples(g.node_colors)}, and {h.name or 'the second'} has "
+            f"{examples(h.node_colors)}. Color both with the same names, or neither."
+        )
+
+
+def share_edge_colors(g: Network, h: Network) -> bool:
+    return bool(set(g.edge_colors) & set(h.edge_colors) - {UNCOLORED})
+
+
+def comparable_graphs(
+    g: Network, h: Network
+) -> tuple[Graph, Graph, Bool[np.ndarray, "g_sets h_sets"]]:
+    """Both graphs with one numbering of node colors, and which edge color sets share a color.
+
+    Where the networks have no edge color in common, edge colors say nothing and all sets match.
+    """
+    palette = sorted({*g.node_colors, *h.node_colors})
+    codes = {color: code for code, color in enumerate(palette)}
+    g_graph, h_graph = (
+        x.graph._replace(
+            colors=np.array([codes[c] for c in x.node_colors], np.int32)[x.color_codes]
+        )
+        for x in (g, h)
+    )
+    if not share_edge_colors(g, h):
+        return g_graph, h_graph, np.ones((len(g.edge_color_sets), len(h.edge_color_sets)), bool)
+    g_has, h_has = (
+        np.array([[c in colors for c in g.edge_colors] for colors in x.edge_color_sets], np.float32)
+        for x in (g, h)
+    )
+    return g_graph, h_graph, g_has @ h_has.T > 0
+
+
+def listed_pairs(role: str, pairs: Any) -> list[tuple[Hashable, Hashable]]:
+    """The pairs of a dict, a Series, an alignment, a two-column table or a list of pairs."""
+    pairs = getattr(pairs, "mapping", pairs)
+    if hasattr(pairs, "itertuples"):
+        pairs = pairs.iloc[:, :2].itertuples(index=False)
+    elif hasattr(pairs, "items"):
+        pairs = pairs.items()
+    try:
+        listed = list(pairs)
+        if not any(isinstance(pair, str) for pair in listed):
+            return list(dict.fromkeys((source, target) for source, target in listed))
+    except (TypeError, ValueError):
+        pass
+    raise InputError(f"{role} must be a dict, or a list of (name in g, name in h) pairs.")
+
+
+def images_of(role: str, g: Network, h: Network, pairs: Any) -> Int32[np.ndarray, " n1"]:
+    """For each row of `g`, its row of `h` or -1. The pairs must exist and be one to one."""
+    listed = listed_pairs(role, pairs)
+    rows = []
+    for side, (which, network) in enumerate((("first", g), ("second", h))):
+        names = [pair[side] for pair in listed]
+        found = network.rows_of(names)
+        if unknown := [name for name, row in zip(names, found, strict=True) if row < 0]:
+            raise InputError(
+                f"{role}: {examples(unknown)} not found in the {which} network, whose nodes are "
+                f"{examples(network.nodes)}. Check the names and the order of the networks."
+            )
+        if len(repeated := np.flatnonzero(np.bincount(found, minlength=1) > 1)):
+            raise InputError(
+                f"{role}: more than one pair has {examples([network.nodes[r] for r in repeated])} "
+                f"of the {which} network. Keep one pair for each node."
+            )
+        rows.append(found)
+    images = np.full(g.n_nodes, -1, np.int32)
+    images[rows[0]] = rows[1]
+    return images

@@ -1,0 +1,171 @@
+"""Node similarity: cosines of the principal components of colored graphlet counts."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from os import PathLike
+from typing import TYPE_CHECKING
+
+import numpy as np
+from jaxtyping import Float32, Float64, Int64, Integer
+
+from hetna_jax import graphlets
+from hetna_jax.backends import load_kernels
+from hetna_jax.errors import check_choice, check_share
+from hetna_jax.network import Network, check_network
+from hetna_jax.progress import stage
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from scipy.sparse import csr_array
+
+SCALINGS = ("log", "standard", "none")
+DESCRIPTIONS = ("auto", "none", "node", "edge", "both")
+_BLOCK_CELLS = 1 << 23
+# A full eigendecomposition takes minutes past this many columns.
+_MOST_EXACT_COLUMNS = 2500
+_SKETCH_RANK = 400
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Similarity:
+    """The similarity, from 0 to 1, of every node of `g` to every node of `h`.
+
+    It is kept as `left @ right.T + extra`, so that no n1 x n2 array exists until asked for.
+    """
+
+    g: Network
+    h: Network
+    left: Float32[np.ndarray, "n1 rank"]
+    right: Float32[np.ndarray, "n2 rank"]
+    extra: csr_array | None = None
+    """The user's own scores, already weighted."""
+    notes: tuple[str, ...] = ()
+
+    def matrix(self) -> Float32[np.ndarray, "n1 n2"]:
+        """All of it, with rows in the order of `g.nodes` and columns in that of `h.nodes`."""
+        return self.rows(slice(None))
+
+    def to_pandas(self) -> pd.DataFrame:
+        import pandas as pd
+
+        index, columns = (pd.Index(x.nodes, tupleize_cols=False) for x in (self.g, self.h))
+        return pd.DataFrame(self.matrix(), index=index, columns=columns)
+
+    def save(self, path: str | PathLike[str], *, format: str = "columns") -> None:
+        """Write three `"columns"`, as SANA reads them, or the `"matrix"` of MAGNA++."""
+        from hetna_jax import io
+
+        step = max(1, _BLOCK_CELLS // self.h.n_nodes)
+        blocks = (self.rows(slice(at, at + step)) for at in range(0, self.g.n_nodes, step))
+        io.write_similarity(blocks, self.g.nodes, self.h.nodes, path, format=format)
+
+    def rows(self, which: slice | Integer[np.ndarray, " rows"]) -> Float32[np.ndarray, "rows n2"]:
+        block = self.left[which] @ self.right.T
+        if self.extra is not None:
+            block += self.extra[which].toarray()
+        return np.clip(block, 0, 1, out=block)
+
+    def pairs(
+        self, sources: Integer[np.ndarray, " pairs"], targets: Integer[np.ndarray, " pairs"]
+    ) -> Float32[np.ndarray, " pairs"]:
+        values = np.einsum("ij,ij->i", self.left[sources], self.right[targets])
+        if self.extra is not None and len(sources):
+            values += self.extra[sources, targets]
+        return np.clip(values, 0, 1)
+
+    def transposed(self) -> Similarity:
+        extra = None if self.extra is None else self.extra.T.tocsr()
+        return Similarity(self.h, self.g, self.right, self.left, extra, self.notes)
+
+    def mixed_with(self, scores: csr_array, weight: float) -> Similarity:
+        """`(1 - weight) * self + weight * scores`."""
+        extra = (
+            weight * scores if self.extra is None else weight * scores + (1 - weight) * self.extra
+        )
+        return replace(
+            self, left=np.float32(1 - weight) * self.left, extra=extra.astype(np.float32)
+        )
+
+    def __repr__(self) -> str:
+        return f"<Similarity: {self.g.n_nodes:,} x {self.h.n_nodes:,} nodes>"
+
+
+def similarity(
+    g: Network,
+    h: Network,
+    *,
+    by: str = "auto",
+    size: int = 5,
+    scaling: str = "log",
+    variance: float = 0.99,
+    backend: str = "auto",
+) -> Similarity:
+    """Compare nodes by their colored graphlet counts (Gu et al., 2018).
+
+    Both networks' counts are stacked and scaled. The fewest principal components, at least two,
+    that explain `variance` are kept, and the similarity of two nodes is (1 + cosine) / 2.
+
+    >>> path = Network.from_edges([("a", "b"), ("b", "c"), ("c", "d")])
+    >>> round(float(similarity(path, path).to_pandas().loc["a", "d"]), 3)
+    1.0
+    """
+    check_network("g", g)
+    check_network("h", h)
+    check_choice("by", by, DESCRIPTIONS)
+    check_choice("scaling", scaling, SCALINGS)
+    check_share("variance", variance)
+    *vectors, notes = graphlets.describe_pair(g, h, by=by, size=size, backend=backend)
+    with stage("Comparing nodes"):
+        components = _principal_components(vectors, scaling, variance, backend)
+    lengths = np.linalg.norm(components, axis=1, keepdims=True)
+    # A node at the very mean has no direction; rounding errors must not give it one.
+    lengths[lengths <= 1e-9 * max(lengths.max(), 1)] = np.inf
+    factors = np.hstack([components / lengths, np.ones_like(lengths)]) * np.sqrt(0.5)
+    left, right = np.split(factors.astype(np.float32), [g.n_nodes])
+    return Similarity(g, h, left, right, notes=tuple(notes))
+
+
+def no_similarity(g: Network, h: Network) -> Similarity:
+    """Zero everywhere."""
+    return Similarity(g, h, *(np.zeros((x.n_nodes, 1), np.float32) for x in (g, h)))
+
+
+def _principal_components(
+    vectors: list[Int64[np.ndarray, "_ columns"]], scaling: str, variance: float, backend: str
+) -> Float64[np.ndarray, "n1+n2 rank"]:
+    kernels = load_kernels(backend, "pca")
+    n, columns = sum(map(len, vectors)), vectors[0].shape[1]
+    step = max(1, _BLOCK_CELLS // columns)
+
+    def raw() -> Iterator[Float64[np.ndarray, "rows columns"]]:
+        for matrix in vectors:
+            for start in range(0, len(matrix), step):
+                block = matrix[start : start + step].astype(np.float64)
+                yield np.log1p(block, out=block) if scaling == "log" else block
+
+    mean = sum(block.sum(axis=0) for block in raw()) / n
+    spread = np.ones(columns)
+    if scaling == "standard":
+        spread = np.sqrt(sum(((block - mean) ** 2).sum(axis=0) for block in raw()) / n)
+        spread[spread == 0] = 1
+
+    def centered() -> Iterator[Float64[np.ndarray, "rows columns"]]:
+        return ((block - mean) / spread for block in raw())
+
+    if columns <= _MOST_EXACT_COLUMNS:
+        squares, axes = kernels.principal_axes(centered())
+        total = squares.sum()
+    else:
+        # Subspace iteration finds the span of the leading axes; PCA is then exact within it.
+        span = np.random.default_rng(0).standard_normal((columns, _SKETCH_RANK))
+        for _ in range(3):
+            pulled = sum(kernels.project(b.T, kernels.project(b, span)) for b in centered())
+            span = np.linalg.qr(pulled)[0]
+        squares, axes = kernels.principal_axes(kernels.project(b, span) for b in centered())
+        axes, total = span @ axes, sum((block**2).sum() for block in centered())
+    explained = np.cumsum(np.maximum(squares[::-1], 0))
+    rank = max(2, int(np.searchsorted(explained, variance * total * (1 - 1e-12))) + 1)
+    kept = np.ascontiguousarray(axes[:, ::-1][:, :rank])
+    return np.vstack([kernels.project(block, kept) for block in centered()])
