@@ -8,6 +8,7 @@ from typing import Any
 
 from hetna_jax.backends import BACKENDS, resolve_backend
 from hetna_jax.errors import OptionError, check_choice, check_share, check_whole
+from hetna_jax.scores import COLOR_WEIGHTS, checked_color_weights
 from hetna_jax.similarities import DESCRIPTIONS, SCALINGS
 
 METHODS = ("auto", "wave", "sana", "magna")
@@ -54,7 +55,7 @@ class Options:
     color_rule: str = "strict"
     alpha: float = 0.1
     edge_score: str = "het_s3"
-    color_weights: tuple[float, float, float] = (1.0, 2 / 3, 1 / 3)
+    color_weights: tuple[float, float, float] = COLOR_WEIGHTS
     edge_color_weight: float = 0.5
     by: str = "auto"
     size: int = 5
@@ -101,21 +102,10 @@ def make_options(method: str = "auto", **arguments: Any) -> Options:
     if "preset" in given:
         check_choice("preset", given["preset"], PRESETS)
     values = _METHOD_DEFAULTS[method] | PRESETS.get(given.get("preset", ""), {}) | given
-    values["color_weights"] = _color_weights(values.get("color_weights", Options.color_weights))
+    values["color_weights"] = checked_color_weights(values.get("color_weights", COLOR_WEIGHTS))
     _check(Options(method=method, **values))
     values["backend"] = resolve_backend(values.get("backend", "auto"))
     return Options(method=method, **values)
-
-
-def _color_weights(weights: Any) -> tuple[float, ...]:
-    if isinstance(weights, str) or not hasattr(weights, "__len__") or len(weights) != 3:
-        raise OptionError(
-            "color_weights must be three numbers, for edges on which two, one and none of the "
-            f"ends keep their color, not {weights!r}."
-        )
-    for weight in weights:
-        check_share("Each of color_weights", weight)
-    return tuple(map(float, weights))
 
 
 def _check(options: Options) -> None:
