@@ -1,0 +1,187 @@
+"""From lines to cells: separators, quotes, comments and numbers."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from functools import cache
+
+from hetna_jax.io.source import Row, Source
+
+SPACES = " "
+"""As a separator: any run of white space."""
+TOP_COMMENTS = ("#", "%", "!", "//")
+"""What starts a comment above the data. Further down, only # does."""
+MISSING = frozenset({"", "-", ".", "?", "na", "n/a", "nan", "#n/a", "null", "none"})
+"""Ways to say "no value" in a column of numbers. Never applied to names."""
+
+_NUMBER = re.compile(r"[-+−]?(?:\d++[.,]?\d*+|[.,]\d++)(?:[eE][-+]?\d++)?|[-+]?[iI]nf")
+_QUOTED = r'"((?:[^"]++|"")*+)'
+_WORD = re.compile(rf'{_QUOTED}"(?!\S)|(\S+)')
+_GUARDED = re.compile(r"'+[=+\-@]")
+_MOST_LINES_IN_A_CELL = 200
+
+
+def is_number(cell: str) -> bool:
+    return _NUMBER.fullmatch(cell) is not None
+
+
+def to_number(cell: str) -> float | None:
+    """The value of a cell, with a decimal point or comma; None if it is not a number."""
+    return float(cell.replace(",", ".").replace("−", "-")) if is_number(cell) else None
+
+
+def guard(text: str) -> str:
+    """Put an apostrophe before what a spreadsheet would run as a formula."""
+    return "'" + text if _GUARDED.match("'" + text.lstrip()) else text
+
+
+def unguard(text: str) -> str:
+    return text[1:] if _GUARDED.match(text) else text
+
+
+def split_line(line: str, separator: str) -> list[str] | None:
+    """The trimmed cells of a line, or None if a quote is still open at its end."""
+    if separator == SPACES:
+        return _split_words(line)
+    if '"' not in line:
+        return [cell.strip() for cell in line.split(separator)]
+    simple, closed, still_open = _quote_patterns(separator)
+    if simple.fullmatch(line):
+        return [cell.strip() for cell in line.replace('"', "").split(separator)]
+    cells, place = [], 0
+    while place <= len(line):
+        if quoted := closed.match(line, place):
+            cells.append(quoted[1].replace('""', '"').strip())
+            place = quoted.end() + 1
+        elif still_open.fullmatch(line, place):
+            return None
+        else:
+            end = len(line) if (end := line.find(separator, place)) < 0 else end
+            cells.append(line[place:end].strip())
+            place = end + 1
+    return cells
+
+
+def split_rows(
+    source: Source, lines: Iterator[tuple[int, str]], separator: str, comments: list[int]
+) -> Iterator[Row]:
+    """The rows that hold anything. The numbers of comment lines go to `comments`."""
+    strip, spaced = str.strip, separator == SPACES
+    for number, line in lines:
+        if "#" in line and is_comment(line):
+            comments.append(number)
+            continue
+        if '"' in line or (spaced and ("{" in line or "#" in line)):
+            cells = _split_record(source, number, line, lines, separator)
+        else:
+            cells = line.split() if spaced else list(map(strip, line.split(separator)))
+        if "'" in line:
+            cells = list(map(unguard, cells))
+        if any(cells):
+            yield number, cells
+
+
+def is_comment(line: str) -> bool:
+    line = line.lstrip(" ")
+    # A spreadsheet's failed formula is a broken row, and must not vanish as a comment.
+    return line.startswith("#") and not line.startswith(("#N/A", "#REF!", "#VALUE!", "#NAME?"))
+
+
+def guess_separator(lines: list[str]) -> str:
+    """The separator that cuts these lines most evenly."""
+    # Titles come first, so the later lines say more.
+    lines = lines[min(len(lines) // 3, 40) :]
+    fits = {mark: _fit(lines, mark) for mark in ("\t", ";", ",", "|", SPACES)}
+    (by_tab, _), (by_space, words) = fits["\t"], fits[SPACES]
+    if sum("\t" in line.strip() for line in lines) > len(lines) / 2:
+        cells = [cell for line in lines for cell in split_line(line, "\t") or ()]
+        lined_up = by_space == 1 > by_tab and any("\t\t" in line.strip() for line in lines)
+        if lined_up and not any(" " in cell for cell in cells):
+            return SPACES
+        # "a,<tab>b" has commas and padding.
+        return next((m for m in ";," if all(m + "\t" in line for line in lines)), "\t")
+    mark = max(";,", key=lambda mark: fits[mark])
+    if fits[mark][0] > 0.5 and not _inside_words(lines, mark):
+        return mark
+    by_bar, barred = fits["|"]
+    if by_bar > 0.5 and (by_bar, -barred) >= (by_space, -words):
+        return "|"
+    if by_space < 0.5:
+        mark = max("\t;,", key=lambda mark: sum(mark in line for line in lines))
+        if sum(mark in line for line in lines) >= len(lines) / 2:
+            return mark
+    return SPACES
+
+
+def most_common(values: Iterable[int]) -> tuple[int, int]:
+    """The commonest value (the largest of equals), and how often it occurs."""
+    return max(Counter(values).items(), key=lambda item: item[::-1], default=(0, 0))
+
+
+def _fit(lines: list[str], separator: str) -> tuple[float, int]:
+    """The share of lines that have the usual number of cells, and that number."""
+    rows = [cells for line in lines if (cells := split_line(line, separator)) is not None]
+    width, count = most_common(len(cells) for cells in rows if len(cells) > 1)
+    if separator in ";," and count:
+        count = sum(len(cells) > 1 for cells in rows) - 0.1 * (len(rows) - count)  # type: ignore[assignment]
+    return count / max(len(rows), 1), width
+
+
+def _inside_words(lines: list[str], mark: str) -> bool:
+    """Whether spaces separate, and `mark` is only in decimals, brackets or a later column."""
+
+    def inside(line: str) -> bool:
+        words = _split_words(line)
+        return len(words) > 1 and all(
+            mark not in word
+            or word[0] + word[-1] in ("()", "[]", "{}")
+            or f'"{word}"' in line
+            or (place > 1 and is_number(word))
+            for place, word in enumerate(words)
+        )
+
+    return all(inside(line) for line in lines if mark in line)
+
+
+def _split_words(line: str) -> list[str]:
+    line, last = line.strip(), []
+    if '"' not in line:
+        line = re.split(r"\s#(?:\s|$)", line, maxsplit=1)[0]
+    # NetworkX ends each edge with a dict of its attributes.
+    if line.endswith("}") and (start := re.search(r"\s\{['}]", line)):
+        line, last = line[: start.start()], [line[start.start() + 1 :]]
+    return [word or text.replace('""', '"').strip() for text, word in _WORD.findall(line)] + last
+
+
+def _split_record(
+    source: Source, number: int, line: str, lines: Iterator[tuple[int, str]], separator: str
+) -> list[str]:
+    """Split a line, with the lines that a quoted cell runs on to."""
+    cells = split_line(line, separator)
+    for _ in range(_MOST_LINES_IN_A_CELL):
+        if cells is not None or (following := next(lines, None)) is None:
+            break
+        line += "\n" + following[1]
+        cells = split_line(line, separator) if '"' in following[1] else None
+    if cells is None or ("\n" in line and sum(c.count("\n") for c in cells) and _torn(cells)):
+        raise source.error(
+            number, "a quote opens and is not closed. Close or remove it; the file may be cut."
+        )
+    return cells
+
+
+def _torn(cells: list[str]) -> bool:
+    """Whether lines were joined by a stray quote, which then stayed in its cell."""
+    return any(cell.startswith('"') and cell.count('"') % 2 for cell in cells)
+
+
+@cache
+def _quote_patterns(separator: str) -> tuple[re.Pattern[str], ...]:
+    mark = re.escape(separator)
+    pad = "[ \xa0]*+" if separator == "\t" else "[ \t\xa0]*+"
+    plain = f'(?:"[^"{mark}]*+"|[^"{mark}]*+)'
+    return (
+        re.compile(f"{plain}(?:{mark}{plain})*+"),
+        re.compile(rf'{pad}{_QUOTED}"{pad}(?={mark}|\Z)'),
+        re.compile(pad + _QUOTED),
+    )

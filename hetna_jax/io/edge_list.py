@@ -1,0 +1,282 @@
+"""Edge lists: any table with a row for each edge."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice
+
+from hetna_jax.io import headers
+from hetna_jax.io.cells import MISSING, guard, is_number
+from hetna_jax.io.links import Link, Threshold, gather, links_of
+from hetna_jax.io.options import OFF, ReadOptions, flag
+from hetna_jax.io.output import atomic_write, format_suffix, quoted, writable_names, write_rows
+from hetna_jax.io.source import Source, shown
+from hetna_jax.io.table import MARKED_HEADER, Table, counts_rows, open_table
+from hetna_jax.io.unpack import FilePath
+from hetna_jax.network import UNCOLORED, Network, examples
+
+_MOST_GUESSED_COLORS = 64
+_MAYBE_WEIGHT = re.compile(r"(?i)[<>=~≤≥ ]*[-+−]?[.,]?\d|\{|(?:high|medium|low|strong|weak)$")
+_FAILED_FORMULAS = frozenset({"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!"})
+
+
+def read(source: Source, options: ReadOptions) -> Network:
+    wanted = [str(c) for c in (*(options.columns or ()), options.score, options.edge_color) if c]
+    wanted_keys = {headers.key(name) for name in wanted if not name.isdecimal() and name != OFF}
+
+    def is_header(cells: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
+        has_wanted = bool(wanted_keys) and wanted_keys <= set(map(headers.key, cells))
+        return has_wanted or headers.looks_like_header(cells, below)
+
+    table = open_table(
+        source, separator=options.separator, header=options.header, is_header=is_header
+    )
+    if table.find("Official Symbol Interactor A") is not None and options.columns is None:
+        from hetna_jax.io import biogrid
+
+        return biogrid.read_table(table, options)
+    usable = ("columns", "header", "separator", "edge_color", "score", "min_score")
+    options.allow(source.label, "an edge list", *usable)
+    if not table.sample:
+        return gather(source, ())
+    if options.columns is None:
+        ends = end_columns(table)
+    else:
+        ends = (
+            table.column(options.columns[0], "columns"),
+            table.column(options.columns[1], "columns"),
+        )
+    score = None if options.min_score is None else _score_column(table, options, ends)
+    color = _color_column(table, options, {*ends, score})
+    network = gather(source, _links(table, options, ends, color, score))
+    if color is not None and options.edge_color is None and not _says_color(table, color):
+        labels = network.edge_colors
+        if len(labels) > _MOST_GUESSED_COLORS or any(map(_MAYBE_WEIGHT.match, labels)):
+            network = gather(source, links_of(network.without_edge_colors(), network.nodes)).noting(  # type: ignore[arg-type]
+                *network.notes
+            )
+            color = None
+    _note_columns(table, ends, color, score)
+    if options.header is None and table.header is None:
+        _note_possible_header(table, ends, network)
+    return network
+
+
+def end_columns(table: Table) -> tuple[int, int]:
+    """The two columns that hold the names, where the user chose none."""
+    source = table.source
+    if table.header and (pair := headers.end_columns(table.header)):
+        return pair
+    places = [
+        place
+        for place in range(min(table.width, 1000))
+        if any(table.values(place)) or (table.header and table.header[place])
+    ]
+    if len(places) < 2:
+        raise source.error(
+            None,
+            f"two names a row are needed, but {shown(' '.join(table.sample[0]).strip())} is one. "
+            f"Check the file, or set {flag('separator')}.",
+        )
+    _refuse_matrix(table)
+    if table.header and len(places) > 2:
+        others = headers.SCORE_WORDS | headers.TYPE_WORDS
+        likely = [
+            place
+            for place in places
+            if headers.key(table.header[place])
+            and not headers.named(table.header[place], others)
+            and not (place == places[0] and counts_rows(table, place))
+        ]
+        places = likely if len(likely) > 1 else places
+    if len(places) > 2:
+        _refuse_doubtful_order(table, places[:3])
+    return places[0], places[1]
+
+
+def name_pairs(
+    table: Table, ends: tuple[int, int], *, ragged: bool = False, blank_ok: bool = False
+) -> Iterator[tuple[int, str, str, list[str]]]:
+    """Each row's line, its two names and all its cells."""
+    first, second = ends
+    for line, cells in table.rows(ragged=ragged):
+        u, v = cells[first], cells[second]
+        if not (u and v) or "\n" in u or "\n" in v or u[0] == "#" or v[0] == "#":
+            if blank_ok and not (u and v):
+                continue
+            _check_names(table, line, u, v)
+        yield line, u, v, cells
+
+
+def write(network: Network, path: FilePath) -> None:
+    links = links_of(network, writable_names(network.nodes, path))
+    if network.edge_colors == (UNCOLORED,):
+        write_name_rows(path, ("source", "target"), (link[:2] for link in links))
+    else:
+        write_name_rows(path, ("source", "target", "color"), links)
+
+
+def write_name_rows(path: FilePath, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    """A table with a header for spreadsheets, or else bare tab-separated rows, as SANA reads."""
+    if format_suffix(path) in (".tsv", ".csv", ".xlsx"):
+        write_rows(path, header, rows)
+        return
+    rows = iter(rows)
+    top = list(islice(rows, 300))
+    mistakable = any(
+        headers.looks_like_header(row, top[place + 1 :]) for place, row in enumerate(top[:11])
+    )
+    with atomic_write(path) as file:
+        if header[0] == "source" and (mistakable or len(header) > 2):
+            file.write("\t".join([MARKED_HEADER, *header[2:]]) + "\n")
+        file.writelines("\t".join(map(bare_cell, row)) + "\n" for row in chain(top, rows))
+
+
+def bare_cell(text: str) -> str:
+    """A cell for other programs, changed only if it would not read back as it is."""
+    return quoted(guard(text) if text.startswith("'") else text)
+
+
+def _links(
+    table: Table, options: ReadOptions, ends: tuple[int, int], color: int | None, score: int | None
+) -> Iterator[Link]:
+    rows = name_pairs(table, ends, ragged=options.columns is not None)
+    if score is None or options.min_score is None:
+        for _, u, v, cells in rows:
+            yield u, v, "" if color is None else cells[color]
+        return
+    threshold = Threshold(table.source, options.min_score, f"column {table.title(score)}")
+    for line, u, v, cells in rows:
+        if threshold.passes(line, cells[score]):
+            yield u, v, "" if color is None else cells[color]
+    threshold.report()
+
+
+def _check_names(table: Table, line: int, u: str, v: str) -> None:
+    if not (u and v):
+        cut = " The file seems cut short." if line == table.source.unfinished_line else ""
+        found = f"only {shown(u or v)}" if u or v else "none"
+        raise table.source.error(
+            line, f"two names are needed, but there is {found}.{cut} Complete or remove the row."
+        )
+    for name in (u, v):
+        if "\n" in name:
+            raise table.source.error(line, "a name runs over several lines. Check its quotes.")
+        if name in _FAILED_FORMULAS:
+            raise table.source.error(
+                line, f"{name} is a spreadsheet's error, not a name. Correct or remove the row."
+            )
+
+
+def _numeric(table: Table, place: int) -> bool:
+    values = [cell for cell in table.values(place) if cell.lower() not in MISSING]
+    return bool(values) and sum(map(is_number, values)) > len(values) / 2
+
+
+def _score_column(table: Table, options: ReadOptions, ends: tuple[int, int]) -> int:
+    if options.score is not None:
+        return table.column(options.score, "score")
+    if (combined := table.find("combined_score")) is not None:
+        return combined
+    numeric = [p for p in range(table.width) if p not in ends and _numeric(table, p)]
+    numeric = [p for p in numeric if p > min(ends) or not counts_rows(table, p)]
+    named = [
+        p for p in numeric if table.header and headers.named(table.header[p], headers.SCORE_WORDS)
+    ]
+    if len(named or numeric) == 1:
+        return (named or numeric)[0]
+    found = (
+        f"several do ({examples([table.title(p) for p in numeric], 8)})" if numeric else "none does"
+    )
+    raise table.source.error(
+        None,
+        f"{flag('min_score')} needs one column that holds scores, and {found}. Choose it with "
+        f"{flag('score')}.",
+    )
+
+
+def _color_column(table: Table, options: ReadOptions, taken: set[int | None]) -> int | None:
+    if options.edge_color is not None:
+        return None if options.edge_color == OFF else table.column(options.edge_color, "edge_color")
+    free = [place for place in range(table.width) if place not in taken]
+    if table.header is None:
+        free = [place for place in free if any(table.values(place))]
+    else:
+        free = [p for p in free if headers.names_edge_type(table.header[p])]
+    if len(free) != 1:
+        return None
+    doubtful = any(map(_MAYBE_WEIGHT.match, table.values(free[0])))
+    if table.header is None:
+        doubtful = doubtful or all(cell.lower() in MISSING for cell in table.values(free[0]))
+    return None if doubtful and not _says_color(table, free[0]) else free[0]
+
+
+def _says_color(table: Table, place: int) -> bool:
+    return bool(table.header and headers.named(table.header[place], ("color", "colour")))
+
+
+def _refuse_matrix(table: Table) -> None:
+    rows = table.sample
+    if table.width < 4 or not all(is_number(cell) for row in rows[1:6] for cell in row[1:50]):
+        return
+    top = (table.header or rows[0])[1:]
+    down = [row[0] for row in (rows if table.header else rows[1:])]
+    labeled = len(down) > 2 and top[:3] == down[:3]
+    binary = table.width == len(rows) or table.width > 20
+    if labeled or (binary and {cell for row in rows for cell in row} <= {"0", "1", "0.0", "1.0"}):
+        raise table.source.error(
+            None,
+            "this looks like an adjacency matrix. Give a row for each edge, or use "
+            f"Network.from_scipy in Python. If it is an edge list, set {flag('columns')}.",
+        )
+
+
+def _refuse_doubtful_order(table: Table, places: list[int]) -> None:
+    """Refuse `a pp b` and `1 a b`, whose first two columns are not the ends."""
+    first, middle, last = (set(table.values(place)) - {""} for place in places)
+    if first & middle:
+        return
+    words = not any(map(is_number, middle))
+    few = len(middle) <= max(1, len(table.sample) // 4) and words
+    sif = (first & last and (few or not any(map(is_number, last)))) or middle <= {
+        "pp",
+        "pd",
+        "--",
+        "->",
+    }
+    numbered = counts_rows(table, places[0]) and bool(middle & last) and words
+    if sif or numbered:
+        chosen = f"{places[0 if sif else 1] + 1},{places[2] + 1}"
+        raise table.source.error(
+            None,
+            f"it is not clear which columns of {shown(' '.join(table.sample[0]))} hold the nodes. "
+            f"Set {flag('columns')}, probably to {chosen}"
+            + (f", or {flag('format')} to sif." if sif else "."),
+        )
+
+
+def _note_columns(
+    table: Table, ends: tuple[int, int], color: int | None, score: int | None
+) -> None:
+    notes = table.source.notes
+    if table.header or ends != (0, 1):
+        notes.append(f"nodes from columns {table.title(ends[0])} and {table.title(ends[1])}")
+    if color is not None:
+        notes.append(f"edge colors from column {table.title(color)}")
+    used = {*ends, color, score}
+    widest = range(min(table.width, 1000))
+    if unused := [table.title(p) for p in widest if p not in used and any(table.values(p))]:
+        notes.append(
+            f"column{'s' * (len(unused) > 1)} {examples(unused)} not used; see "
+            f"{flag('edge_color')} and {flag('min_score')}"
+        )
+
+
+def _note_possible_header(table: Table, ends: tuple[int, int], network: Network) -> None:
+    """A header of unknown words shows as a first edge that touches no other."""
+    names = [table.sample[0][place] for place in ends]
+    alone = list(network.nodes[:2]) == names and (network.edges[:3] < 2).sum() == 2
+    if alone and network.n_edges > 2 and not headers.resembles_data(names, table.sample[1:]):
+        table.source.notes.append(
+            f"the first row ({examples(names)}) was read as an edge, but touches no other: if it "
+            f"is a header, set {flag('header')}"
+        )

@@ -1,0 +1,142 @@
+"""What header cells look like, and which columns they point to."""
+
+import re
+from collections.abc import Collection, Sequence
+
+from hetna_jax.io.cells import MISSING, is_number
+
+NODE_WORDS = frozenset(
+    """node nodes vertex gene genes protein proteins interactor partner name names id ids symbol
+    entrez uniprot ensembl orf locus accession identifier label entity item official geneid nodeid
+    genesymbol genename var v col column x network net graph""".split()  # noqa: SIM905
+)
+SCORE_WORDS = frozenset(
+    """weight weights score scores confidence similarity sim probability prob correlation
+    strength value bitscore""".split()  # noqa: SIM905
+)
+TYPE_WORDS = frozenset(
+    """type types color colour colors colours kind class category group layer relation
+    relationship interaction metaedge predicate""".split()  # noqa: SIM905
+)
+_OPPOSITES = (
+    ("source", "target"),
+    ("from", "to"),
+    ("src", "dst"),
+    ("src", "dest"),
+    ("src", "tgt"),
+    ("source", "destination"),
+    ("bait", "prey"),
+    ("head", "tail"),
+    ("subject", "object"),
+    ("tf", "target"),
+    ("regulator", "target"),
+    ("ligand", "receptor"),
+    ("parent", "child"),
+    ("start", "end"),
+    ("left", "right"),
+    ("first", "second"),
+    ("query", "subject"),
+)
+_NUMBERED = (("1", "2"), ("a", "b"), ("0", "1"), ("i", "j"), ("g", "h"), ("x", "y"))
+_WORDS = (
+    (NODE_WORDS - {"v", "x"})
+    | SCORE_WORDS
+    | TYPE_WORDS
+    | {word for pair in _OPPOSITES for word in pair}
+    | set(
+        """drug disease compound chemical pathway term terms annotation function compartment
+        description species organism human mouse yeast fly worm rat virus host ortholog kinase
+        substrate mirna evidence pvalue edge index status""".split()  # noqa: SIM905
+    )
+)
+
+
+def words(cell: str) -> list[str]:
+    """'GeneSymbol_A1' gives gene, symbol, a, 1."""
+    return [word.lower() for word in re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+", cell[:200])]
+
+
+def key(cell: str) -> str:
+    """A header cell without its letter case, spaces and punctuation."""
+    return re.sub(r"[\W_]+", "", cell.casefold())
+
+
+def named(cell: str, vocabulary: Collection[str]) -> bool:
+    """Whether the last word of a header cell is in `vocabulary`: 'edge_type', 'Combined score'."""
+    return any(word in vocabulary for word in words(cell)[-1:])
+
+
+def end_columns(header: Sequence[str]) -> tuple[int, int] | None:
+    """The first two columns that are named as a pair: source and target, gene1 and gene2."""
+    parts = [words(cell) for cell in header[:100]]
+    for first, mine in enumerate(parts):
+        for one, other in (*_OPPOSITES, *_NUMBERED):
+            rest = [word for word in mine if word != one]
+            if one not in mine or not set(rest) <= NODE_WORDS:
+                continue
+            wanted = [other if word == one else word for word in mine]
+            if (rest or (one, other) in _OPPOSITES) and wanted in parts:
+                return first, parts.index(wanted)
+    return None
+
+
+def looks_like_header(cells: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
+    """Whether `cells` name the columns of the rows `below`, and are not one more such row."""
+    filled = [cell for cell in cells if cell]
+    if [cell.lower() for cell in cells[:2]] == ["source", "target"]:
+        return True
+    below = [row for row in below if row != cells]
+    if cells[:3] == ["", "0", "1"]:  # pandas, given no column names
+        return True
+    if any(map(is_number, filled)):
+        return False
+    ends = [cells[i] for i in end_columns(cells) or ()] or filled[:2]
+    if resembles_data(ends, below):
+        return False
+    if end_columns(cells) or all(map(_is_label, ends)):
+        return True
+    if len(filled) > 2 and any(key(cell) in _WORDS for cell in filled[2:]):
+        rare = [cell for cell in filled[2:] if not resembles_data([cell], below)]
+        if len(below) > 1 and any(map(_is_label, ends)) and len(rare) == len(filled) - 2:
+            return True
+    # Words above columns of numbers. One is enough past the names; names must all be so.
+    above_numbers = [i for i, cell in enumerate(cells) if _heads_numbers(cell, i, below)]
+    if any(place > 1 for place in above_numbers):
+        return True
+    labels = sum(i in above_numbers or _is_label(cell) for i, cell in enumerate(cells[:2]))
+    return labels == len(cells[:2]) or (len(below) > 4 and any(key(c) in _WORDS for c in ends[:1]))
+
+
+def resembles_data(cells: Sequence[str], rows: Sequence[Sequence[str]]) -> bool:
+    """Whether one of `cells` occurs in `rows`, as it is or with other digits."""
+    shapes = {_shape(cell) for cell in cells if cell}
+    return any(_shape(cell) in shapes for row in rows for cell in row[:8])
+
+
+def _shape(cell: str) -> str:
+    return re.sub(r"\d+", "0", cell)
+
+
+def _is_label(cell: str) -> bool:
+    parts = words(cell)
+    if key(cell) in _WORDS:
+        return True
+    has_id = any(part.isdigit() and int(part) > 2 for part in parts)
+    return not has_id and "::" not in cell and any(part in _WORDS for part in parts)
+
+
+def _heads_numbers(cell: str, place: int, below: Sequence[Sequence[str]]) -> bool:
+    values = [row[place] for row in below if place < len(row) and row[place].lower() not in MISSING]
+    return cell.lower() not in MISSING and bool(values) and all(map(is_number, values))
+
+
+def all_labels(cells: Sequence[str]) -> bool:
+    """Whether there are several cells, and each is a common column name and nothing else."""
+    filled = [words(cell) for cell in cells if cell]
+    return len(filled) > 1 and all(parts and set(parts) <= _WORDS for parts in filled)
+
+
+def names_edge_type(cell: str) -> bool:
+    """'type', 'Edge Type' and 'interaction' do; 'source_type' describes a node."""
+    parts = set(words(cell))
+    return bool(parts & TYPE_WORDS) and parts <= TYPE_WORDS | {"edge", "link", "of"}

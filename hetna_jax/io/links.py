@@ -1,0 +1,122 @@
+"""What all network readers share: links gathered into a Network, and the score threshold."""
+
+import re
+import warnings
+from array import array
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+
+from hetna_jax.errors import HetnaWarning
+from hetna_jax.io import limits
+from hetna_jax.io.cells import MISSING, to_number
+from hetna_jax.io.options import flag
+from hetna_jax.io.source import Source, shown
+from hetna_jax.network import UNCOLORED, Network, assemble, counted, examples
+
+Link = tuple[str, str, str]
+"""Two node names and an edge color, which may be ""."""
+
+_MONTH = "(?:jan|feb|mar|mär|mrz|mrt|apr|avr|abr|may|mai|jun|jul|aug|ago|sep|set|oct|okt|nov|dec|dez|dic|déc)"
+_DATE = re.compile(
+    rf"(?im)^(?:\d\d?[-./ ]+{_MONTH}[a-z]?\.?(?:[-/ ]\d\d(?:\d\d)?)?|{_MONTH}[-/ ]\d\d"
+    r"|(?:\d{4}-\d\d-\d\d|\d\d?/\d\d?/\d\d(?:\d\d)?|\d\d\.\d\d\.\d{4})(?:[ T]0?0:00(?::00)?)?)$"
+)
+
+
+def gather(source: Source, links: Iterable[Link], nodes: Iterable[str] = ()) -> Network:
+    """The network of `links`. `nodes` is read after them, and adds those that have no link."""
+    rows: dict[str, int] = {}
+    palette: dict[str, int] = {}
+    ends, codes = array("i"), array("i")
+    row_of, code_of, add_end, add_code = (
+        rows.setdefault,
+        palette.setdefault,
+        ends.append,
+        codes.append,
+    )
+    for count, (u, v, color) in enumerate(links):
+        add_end(row_of(u, len(rows)))
+        add_end(row_of(v, len(rows)))
+        add_code(code_of(color, len(palette)))
+        if not count & 0xFFFF:
+            _check_size(source, len(rows), count)
+    for node in nodes:
+        row_of(node, len(rows))
+    _check_size(source, len(rows), len(codes))
+    color_sets = [frozenset({color or UNCOLORED}) for color in palette]
+    return assemble(list(rows), np.asarray(ends), np.asarray(codes), color_sets, name=source.stem)
+
+
+def links_of(network: Network, names: Sequence[str]) -> Iterator[Link]:
+    """A link for each color of each edge."""
+    colors = [
+        ["" if color == UNCOLORED else color for color in sorted(color_set)]
+        for color_set in network.edge_color_sets
+    ]
+    for (u, v), code in zip(network.edges.tolist(), network.edge_codes.tolist(), strict=True):
+        for color in colors[code]:
+            yield names[u], names[v], color
+
+
+class Threshold:
+    """Keeps the rows whose score is at least `least`, and counts the others."""
+
+    def __init__(self, source: Source, least: float, column: str) -> None:
+        self.source, self.least, self.column = source, least, column
+        self.below = self.unscored = self.kept = 0
+        self.lowest, self.highest = np.inf, -np.inf
+
+    def passes(self, line: int, cell: str) -> bool:
+        if (value := read_number(self.source, line, cell)) is None:
+            self.unscored += 1
+            return False
+        if value > self.highest:
+            self.highest = value
+        if value < self.lowest:
+            self.lowest = value
+        self.below += value < self.least
+        self.kept += value >= self.least
+        return value >= self.least
+
+    def report(self) -> None:
+        seen = f"scores run from {self.lowest:g} to {self.highest:g}"
+        if not self.kept and (self.below or self.unscored):
+            raise self.source.error(
+                None,
+                f"no row has {self.column} of at least {self.least:g} "
+                f"({seen if self.below else 'it is empty'}). Change {flag('min_score')}.",
+            )
+        self.source.notes.append(
+            f"{counted(self.below, 'row')} with {self.column} below {self.least:g} dropped ({seen})"
+        )
+        if self.unscored:
+            self.source.notes.append(f"{counted(self.unscored, 'row')} with no score dropped")
+
+
+def read_number(source: Source, line: int, cell: str) -> float | None:
+    """A cell that must be a number, or say that it has none."""
+    if (value := to_number(cell)) is None and cell.lower() not in MISSING:
+        raise source.error(
+            line, f"{shown(cell)} is not a number. Write it as 1234.5, or use another column."
+        )
+    return value
+
+
+def warn_of_dates(source: Source, names: Iterable[str]) -> None:
+    if dates := _DATE.findall("\n".join(names)):
+        warnings.warn(
+            f"{source.label} has {counted(len(dates), 'name')} in the form of a date "
+            f"({examples(dates)}). Spreadsheets do this to genes such as MARCH1 and SEPT2. "
+            "Restore the names, and import that column as text.",
+            HetnaWarning,
+            stacklevel=4,
+        )
+
+
+def _check_size(source: Source, nodes: int, edges: int) -> None:
+    way_out = f"Keep a part of it, for example with {flag('min_score')} or {flag('organism')}."
+    if nodes > limits.NODES:
+        raise source.past_limit(f"{limits.NODES:,} nodes", way_out)
+    if edges > limits.EDGES:
+        raise source.past_limit(f"{limits.EDGES:,} edges", way_out)

@@ -1,0 +1,185 @@
+"""Reading and writing networks: the door to every format."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from importlib import import_module
+from typing import Any
+
+from hetna_jax.errors import InputError, OptionError, check_choice
+from hetna_jax.io import colors as coloring
+from hetna_jax.io.links import warn_of_dates
+from hetna_jax.io.options import OFF, ReadOptions, flag, listed, separator_named
+from hetna_jax.io.output import check_output, format_suffix
+from hetna_jax.io.source import Source, open_source
+from hetna_jax.io.unpack import FilePath
+from hetna_jax.network import Network
+
+_MODULES = {
+    "edges": "edge_list",
+    "leda": "leda",
+    "sif": "sif",
+    "graphml": "graphml",
+    "gml": "gml",
+    "biogrid": "biogrid",
+    "mitab": "mitab",
+    "string": "string_links",
+}
+FORMATS = ("auto", *_MODULES)
+_WRITTEN = dict.fromkeys((".el", ".txt", ".tsv", ".csv", ".xlsx"), "edges") | {
+    ".gw": "leda",
+    ".graphml": "graphml",
+    ".sif": "sif",
+}
+NETWORK_SUFFIXES = tuple(
+    suffix + packing
+    for packing in ("", ".gz")
+    for suffix in _WRITTEN
+    if suffix + packing != ".xlsx.gz"
+)
+_BY_SUFFIX = _WRITTEN | {".leda": "leda", ".gml": "gml", ".mitab": "mitab"}
+_BY_CONTENT = {
+    "leda": r"(?im)^\s*LEDA\.GRAPH\s*$",
+    "graphml": r"\A\s*<(?:\?xml|!--|!DOCTYPE\s+graphml|(?:\w+:)?graphml\b)",
+    "gml": r"(?im)^(?:Creator\s+\"[^\"]*\"\s*)?(?:Version\s+\S+\s+)?[ \t]*graph\s*\[(?:\s|node|edge)",
+    "biogrid": r"(?im)^\"?#?BioGRID Interaction ID\t",
+    "mitab": r"(?im)^#?ID(?:\(s\))? interactor A\t|\A(?:[^\t\n]*\t){6}psi-mi:",
+    "string": r"(?im)^#?protein1[ \t]protein2[ \t].*combined_score\s*$",
+}
+_NOT_READ = {
+    r"(?i)<!DOCTYPE html|<html": "a web page, as a failed download leaves. Download the file again",
+    r"version https://git-lfs": "a Git LFS pointer. Fetch the file itself with git lfs pull",
+    r"(?i)%%MatrixMarket": "a Matrix Market file. Use Network.from_scipy in Python",
+    r"(?im)(?:%.*\n)*\*(?:vertices|network)\s": "a Pajek file. Export it as GraphML",
+    r"(?i)(?:strict )?(?:di)?graph [^\n\t{]*\{": "a DOT file. Export it as GraphML",
+    r'\{\s*"[^"\t]*"\s*:|\[\s*[\[{]\s*["\d][^\t]*\n': "JSON. Export the network as GraphML",
+    r"format-version:|!gaf-version": "an ontology or its annotations. See hetna build protein-go",
+}
+
+
+def read_network(
+    path: FilePath,
+    colors: FilePath | Sequence[str] | Mapping[Any, Any] | None = None,
+    *,
+    keep_isolated: bool = False,
+    node_color: str | int | None = None,
+    color_prefix: str | None = None,
+    overlap: str | None = None,
+    edge_color: str | int | None = None,
+    columns: str | Sequence[str | int] | None = None,
+    score: str | int | None = None,
+    min_score: float | None = None,
+    organism: str | int | None = None,
+    system: str | Sequence[str] | None = None,
+    names: str | None = None,
+    format: str = "auto",
+    header: bool | None = None,
+    separator: str | None = None,
+    encoding: str | None = None,
+) -> Network:
+    """Read a network file. What was dropped, changed or assumed is in the result's `notes`.
+
+    A column is given by its name in the header, or by its number from 1.
+
+    Args:
+        path: An edge list (text or .xlsx), LEDA, SIF, GraphML, GML, BioGRID, PSI-MITAB or STRING
+            file, which may be packed. `book.xlsx/Sheet2` and `all.zip/Homo_sapiens` choose a part.
+        colors: A .col file or node table; gene lists, as "aging=a.tsv cancer=c.tsv" or a list of
+            such items; or a dict from name to color.
+        keep_isolated: Add the colored names that match no node, as nodes without edges.
+        node_color: The node table's column of colors; without `colors`, a node attribute of
+            GraphML or GML. "none" takes no colors from the file.
+        color_prefix: Color each node by the part of its name before this text, such as "::".
+        overlap: For a node in several gene lists: "combine" (the default) makes each combination
+            a color, "first" lets the first list win. Also settles a name colored twice in a file.
+        edge_color: The column or attribute of edge colors. "none" takes no edge colors.
+        columns: The two columns of node names, such as "bait,prey" or (1, 3).
+        score: The column or attribute that `min_score` applies to, if there are several.
+        min_score: Keep the edges whose score is at least this.
+        organism: BioGRID, PSI-MITAB, STRING: keep edges within this organism (9606, or "human").
+        system: BioGRID, PSI-MITAB: keep these experimental systems, such as "Two-hybrid". "y2h",
+            "apms", "physical" and "genetic" are understood. Separate several by commas.
+        names: BioGRID, PSI-MITAB: name nodes by "symbol", "entrez", "systematic" or "uniprot".
+        format: "edges", "leda", "sif", "graphml", "gml", "biogrid", "mitab" or "string", if
+            "auto" cannot tell.
+        header: Whether an edge list has a header, if that cannot be told.
+        separator: An edge list's separator: one character, "tab", "space", "comma", "semicolon".
+        encoding: The code page of files that are not Unicode. Windows-1252 is assumed.
+    """
+    check_choice(flag("format"), format, FORMATS)
+    if isinstance(colors, list | tuple) and len(colors) < 2:
+        colors = colors[0] if colors else None
+    is_dict = hasattr(colors, "items")
+    lists = None if colors is None or is_dict else coloring.gene_lists(colors)
+    from_file = colors is not None and not is_dict and lists is None
+    _check_coloring(colors, from_file, node_color, color_prefix, overlap)
+    options = ReadOptions(
+        columns=listed(columns),
+        header=header,
+        separator=separator_named(separator),
+        node_color=node_color if colors is None and color_prefix is None else OFF,
+        edge_color=edge_color,
+        score=score,
+        min_score=min_score,
+        organism=organism,
+        system=listed(system),
+        names=names,
+    )
+    with open_source(path, encoding) as source:
+        chosen = _format_of(source, options) if format == "auto" else format
+        network = _module(chosen).read(source, options)
+    if not network.n_edges:
+        loops = ", only self-loops" if any("self-loop" in n for n in network.notes) else ""
+        raise InputError(f"{source.label} has no edges{loops}. Give a network with at least one.")
+    warn_of_dates(source, network.nodes)
+    network = replace(network, notes=(*source.notes, *network.notes))
+    if color_prefix is not None:
+        return coloring.color_by_prefix(network, color_prefix)
+    if lists is not None:
+        return coloring.color_by_lists(network, lists, overlap, keep_isolated, encoding)
+    if from_file:
+        return coloring.color_by_file(network, colors, node_color, overlap, keep_isolated, encoding)  # type: ignore[arg-type]
+    return network if colors is None else network.with_colors(colors, keep_isolated=keep_isolated)
+
+
+def write_network(network: Network, path: FilePath) -> None:
+    """Write an edge list (.el, .txt, .tsv, .csv, .xlsx), LEDA (.gw), .graphml or .sif; add .gz to pack.
+
+    All keep edge colors. Only GraphML keeps node colors, and edge lists lose isolated nodes.
+    """
+    if not isinstance(network, Network):
+        raise InputError(f"write_network takes a Network and then a path, not {network!r}.")
+    check_output(path, NETWORK_SUFFIXES)
+    _module(_WRITTEN[format_suffix(path)]).write(network, path)
+
+
+def _module(format: str) -> Any:
+    return import_module(f"{__package__}.{_MODULES[format]}")
+
+
+def _format_of(source: Source, options: ReadOptions) -> str:
+    if source.sheet is not None or options.columns is not None:
+        return "edges"
+    head = source.head[:20_000]
+    for format, pattern in _BY_CONTENT.items():
+        if re.search(pattern, head):
+            return format
+    for pattern, what in _NOT_READ.items():
+        if re.match(pattern, head.lstrip()):
+            raise InputError(f"{source.label} is {what}.")
+    return _BY_SUFFIX.get(source.suffix, "edges")
+
+
+def _check_coloring(
+    colors: Any, from_file: bool, node_color: Any, color_prefix: Any, overlap: Any
+) -> None:
+    if overlap is not None:
+        check_choice(flag("overlap"), overlap, coloring.OVERLAPS)
+    if color_prefix is not None:
+        if not isinstance(color_prefix, str) or not color_prefix:
+            raise OptionError(f"{flag('color_prefix')} must be the text that ends the prefix.")
+        if colors is not None or node_color is not None:
+            other = flag("node_color" if colors is None else "colors")
+            raise OptionError(f"Give {flag('color_prefix')} or {other}, not both.")
+    if node_color is not None and colors is not None and not from_file:
+        raise OptionError(f"{flag('node_color')} goes with a node table only. Leave it out.")

@@ -1,0 +1,89 @@
+"""The options of `read_network` that reach a format's reader."""
+
+import codecs
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from numbers import Real
+
+from hetna_jax.errors import OptionError
+
+Column = str | int
+"""A header name, or a place counted from 1."""
+OFF = "none"
+"""As `node_color` or `edge_color`: take no colors from the file."""
+
+_SEPARATOR_WORDS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    columns: Sequence[Column] | None = None
+    header: bool | None = None
+    separator: str | None = None
+    node_color: Column | None = None
+    edge_color: Column | None = None
+    score: Column | None = None
+    min_score: float | None = None
+    organism: str | int | None = None
+    system: Sequence[str] | None = None
+    names: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.columns is not None and (len(self.columns) != 2 or len(set(self.columns)) != 2):
+            raise OptionError(
+                f"{flag('columns')} needs two different columns, such as 1,2 or bait,prey, "
+                f"not {','.join(map(str, self.columns))}."
+            )
+        if self.header not in (None, True, False):
+            raise OptionError(f"{flag('header')} must be True or False, not {self.header!r}.")
+        least = self.min_score
+        if least is not None and not (isinstance(least, Real) and math.isfinite(least)):
+            raise OptionError(f"{flag('min_score')} must be a number, not {least!r}.")
+        if self.score is not None and least is None:
+            raise OptionError(f"{flag('score')} needs a threshold. Add {flag('min_score')}.")
+
+    def allow(self, label: str, kind: str, *allowed: str) -> None:
+        """Refuse an option that this kind of file would ignore."""
+        for name in (field.name for field in fields(self)):
+            if name not in allowed and getattr(self, name) not in (None, OFF):
+                way_out = "Leave it out"
+                if name == "node_color":
+                    way_out = f"Give a node table as {flag('colors')}, or leave it out"
+                raise OptionError(f"{label} is {kind}, so {flag(name)} does not apply. {way_out}.")
+
+
+def flag(keyword: str) -> str:
+    """An option as both Python and the command line spell it."""
+    return f"{keyword} (--{keyword.replace('_', '-')})"
+
+
+def listed(value: object) -> tuple | None:
+    """Several values, from a sequence, one value, or text with commas."""
+    if value is None:
+        return None
+    if isinstance(value, str):
+        return tuple(part.strip() for part in value.split(","))
+    return tuple(value) or None if isinstance(value, list | tuple) else (value,)
+
+
+def separator_named(name: str | None) -> str | None:
+    if name is None:
+        return None
+    separator = _SEPARATOR_WORDS.get(str(name).lower(), str(name))
+    if len(separator) != 1 or separator in '"\r\n':
+        raise OptionError(
+            f"{flag('separator')} must be one character, or tab, space, comma or semicolon, "
+            f"not {name!r}."
+        )
+    return separator
+
+
+def check_encoding(name: str) -> None:
+    try:
+        "a".encode(name)
+        codecs.getincrementaldecoder(name)
+    except (LookupError, TypeError, ValueError) as error:
+        raise OptionError(
+            f"{flag('encoding')} must name an encoding, such as cp1250 or shift_jis, not {name!r}."
+        ) from error

@@ -1,0 +1,39 @@
+"""Pairs of names: alignments, anchors and true mappings."""
+
+from collections.abc import Hashable, Iterable
+from pathlib import Path
+
+from hetna_jax.io.edge_list import end_columns, name_pairs, write_name_rows
+from hetna_jax.io.links import warn_of_dates
+from hetna_jax.io.output import writable_names
+from hetna_jax.io.source import open_source
+from hetna_jax.io.table import open_table
+from hetna_jax.io.unpack import FilePath
+from hetna_jax.progress import say
+
+
+def read_pairs(path: FilePath) -> list[tuple[str, str]]:
+    """(name in the first network, name in the second), in file order.
+
+    A row with one name is a node left unaligned, and is skipped.
+    """
+    if Path(path).suffix.lower() == ".json":
+        from hetna_jax.io.alignment_files import read_pair_table
+
+        saved = read_pair_table(path)
+        return list(zip(saved["source"], saved["target"], strict=True))
+    with open_source(path) as source:
+        table = open_table(source)
+        rows = name_pairs(table, end_columns(table), blank_ok=True) if table.sample else ()
+        pairs = [(u, v) for _, u, v, _ in rows]
+    if not pairs:
+        raise source.error(None, "there are no pairs in it. Give two names a line.")
+    warn_of_dates(source, dict.fromkeys(name for pair in pairs for name in pair))
+    for note in source.notes:
+        say(f"{source.label}: {note}")
+    return pairs
+
+
+def write_pairs(pairs: Iterable[tuple[Hashable, Hashable]], path: FilePath) -> None:
+    """Two tab-separated columns without a header; .tsv, .csv and .xlsx get one."""
+    write_name_rows(path, ("source", "target"), [writable_names(pair, path) for pair in pairs])

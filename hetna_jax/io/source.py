@@ -1,0 +1,166 @@
+"""The one text reader: any encoding and line end in, numbered lines out."""
+
+import codecs
+import io
+import os
+import re
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from itertools import chain
+from pathlib import PurePath
+
+from hetna_jax.errors import InputError, LimitError
+from hetna_jax.io import limits
+from hetna_jax.io.options import check_encoding, flag
+from hetna_jax.io.unpack import DAMAGE, FilePath, Unpacked, damaged, unpack
+
+Row = tuple[int, list[str]]
+"""A line number and the cells on that line."""
+
+_BLOCK = 1 << 17
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_UNDECODED = re.compile("[\udc80-\udcff]")
+INVISIBLE = re.compile("[\ufeff\u200b\u2060\u200e\u200f]")
+"""Marks that joining files or copying from a page leaves behind."""
+
+
+class Source:
+    """An open file, to be read once. `notes` gathers what its readers changed or assumed."""
+
+    def __init__(self, label: str, unpacked: Unpacked, encoding: str | None) -> None:
+        self.label = label
+        self.notes: list[str] = []
+        name = PurePath(unpacked.name)
+        self.stem, self.suffix = name.stem, name.suffix.lower()
+        self.sheet: Iterator[Row] | None = None
+        """The rows, if this is a workbook. It then has no text."""
+        self.unfinished_line: int | None = None
+        """The number of the last line, once it is known to lack a line end."""
+        self._code_page, self._guessed = encoding, False
+        self._blocks = iter(()) if unpacked.is_workbook else self._decode(unpacked)
+        self._first = next((block for block in self._blocks if not block[1].isspace()), (1, ""))
+
+    @property
+    def head(self) -> str:
+        """The first lines, to tell the format by."""
+        return self._first[1]
+
+    def blocks(self) -> Iterator[tuple[int, str]]:
+        """Runs of whole lines, each with the number of its first. Every line ends in a newline."""
+        return chain([self._first], self._blocks)
+
+    def lines(self) -> Iterator[tuple[int, str]]:
+        return chain.from_iterable(
+            enumerate(block[:-1].split("\n"), number)
+            for number, block in self.blocks()
+            if not block.isspace()
+        )
+
+    def error(self, line: int | None, message: str) -> InputError:
+        unit = "line" if self.sheet is None else "row"
+        return InputError(f"{self.label}{'' if line is None else f', {unit} {line}'}: {message}")
+
+    def past_limit(self, what: str, way_out: str = "Keep the part that you need.") -> LimitError:
+        return LimitError(f"{self.label} has more than {what}, which is the limit. {way_out}")
+
+    def _decode(self, unpacked: Unpacked) -> Iterator[tuple[int, str]]:
+        encoding = _marked_encoding(unpacked.start) or self._code_page or "utf-8"
+        if (wide := codecs.lookup(encoding).name.startswith(("utf-16", "utf-32"))) is False:
+            # UTF-8 is tried first on each line: no other encoding passes for it by chance.
+            self._code_page = self._code_page if encoding == "utf-8" else encoding
+        errors = "strict" if wide else "surrogateescape"
+        text = io.TextIOWrapper(unpacked.stream, encoding if wide else "utf-8", errors)
+        number = 1
+        try:
+            while block := text.read(_BLOCK):
+                if "\0" in block:
+                    raise self.error(
+                        number + block.count("\n", 0, block.index("\0")),
+                        "this is not text, or it is damaged (it has a zero byte). Save it again "
+                        "as plain text.",
+                    )
+                if not block.endswith("\n"):
+                    block += text.readline(limits.LINE_CHARACTERS)
+                if len(block) - block.rfind("\n", 0, -1) > limits.LINE_CHARACTERS:
+                    line = number + block.count("\n", 0, -1)
+                    what = f"{limits.LINE_CHARACTERS:,} characters on line {line}"
+                    raise self.past_limit(what, "Check that it is the right file.")
+                if not block.endswith("\n"):
+                    self.unfinished_line = number + block.count("\n")
+                    block = block.rstrip("\x1a") + "\n"
+                yield number, block if block.isascii() else self._mend(number, block)
+                number += block.count("\n")
+        except (*DAMAGE, UnicodeError) as error:
+            raise InputError(f"{self.label}, after line {number - 1}, {damaged(error)}") from error
+
+    def _mend(self, first: int, block: str) -> str:
+        if _UNDECODED.search(block):
+            block = "\n".join(
+                self._in_code_page(number, line) if _UNDECODED.search(line) else line
+                for number, line in enumerate(block.split("\n"), first)
+            )
+        return INVISIBLE.sub("", block)
+
+    def _in_code_page(self, number: int, line: str) -> str:
+        raw = line.lstrip("\ufeff").encode("utf-8", "surrogateescape")
+        try:
+            line = raw.decode(self._code_page or "cp1252")
+        except UnicodeError as error:
+            raise self.error(
+                number,
+                f"this is neither UTF-8 nor {self._code_page or 'Windows-1252'}. Name its "
+                f"encoding with {flag('encoding')}, or save it as UTF-8.",
+            ) from error
+        if self._code_page is None and not self._guessed:
+            self._guessed = True
+            word = next((w for w in re.split(r"[\s,;]", line) if not w.isascii()), line)
+            self.notes.append(
+                f"not UTF-8, so read as Windows-1252: if {shown(word)} on line {number} looks "
+                f"wrong, set {flag('encoding')}"
+            )
+        return line
+
+
+@contextmanager
+def open_source(path: FilePath, encoding: str | None = None) -> Iterator[Source]:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"Give the path of a file, not {type(path).__name__}.")
+    if encoding is not None:
+        check_encoding(encoding)
+    with ExitStack() as stack:
+        unpacked = unpack(path, stack)
+        source = Source(os.fspath(path), unpacked, encoding)
+        if unpacked.is_workbook:
+            from hetna_jax.io.xlsx import sheet_rows
+
+            source.sheet = sheet_rows(source, unpacked, stack)
+        yield source
+
+
+def shown(text: str) -> str:
+    """A user's text for a message: quoted, and not too long."""
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def _marked_encoding(start: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if start.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows in the zero half of each Latin letter.
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) / 4 and min(even, odd) <= len(start) / 50:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    if declared := re.match(rb"""<\?xml[^>]*encoding=["']([\w-]+)""", start):
+        name = declared[1].decode()
+        try:
+            # The declaration was legible byte by byte, so a wide encoding is not true.
+            return name if "<".encode(name) == b"<" else None
+        except (LookupError, ValueError):
+            return None
+    return None

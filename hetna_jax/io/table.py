@@ -1,0 +1,266 @@
+"""The one table reader: finds the separator, the title and the header of text or a sheet."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain, islice
+
+from hetna_jax.io import headers
+from hetna_jax.io.cells import (
+    SPACES,
+    TOP_COMMENTS,
+    guess_separator,
+    is_comment,
+    is_number,
+    most_common,
+    split_line,
+    split_rows,
+)
+from hetna_jax.io.options import Column, flag
+from hetna_jax.io.source import Row, Source, shown
+from hetna_jax.network import counted, examples
+
+HeaderTest = Callable[[Sequence[str], Sequence[Sequence[str]]], bool]
+MARKED_HEADER = "#source\ttarget"
+"""Starts a header that no row below can be mistaken for."""
+
+_SAMPLE = 300
+_MOST_TITLE_ROWS = 50
+
+
+@dataclass
+class Table:
+    source: Source
+    separator: str | None
+    """None for a sheet."""
+    header: list[str] | None
+    width: int
+    sample: list[list[str]]
+    """The first rows of data, padded to `width`."""
+    raw_rows: Iterator[Row]
+    """All rows of data, as they were split."""
+    comments: list[int]
+
+    def rows(self, *, ragged: bool = False) -> Iterator[Row]:
+        """All rows of data, at least `width` long. Extra cells are an error unless `ragged`."""
+        width, header, repeats, all_full = self.width, self.header, 0, True
+        for number, cells in self.raw_rows:
+            if len(cells) != width:
+                cells = self._fitted(number, cells, ragged, all_full)
+                all_full = False
+            if cells == header:
+                repeats += 1
+            else:
+                yield number, cells
+        if repeats:
+            self.source.notes.append(f"{counted(repeats, 'repeated header')} skipped")
+        if self.comments:
+            self.source.notes.append(
+                f"{counted(len(self.comments), 'line')} starting with # skipped among the data "
+                f"(line {examples(self.comments)})"
+            )
+
+    def values(self, place: int) -> list[str]:
+        """The sample's cells in one column."""
+        return [cells[place] for cells in self.sample]
+
+    def title(self, place: int) -> str:
+        """A column, for a message."""
+        name = self.header[place] if self.header else ""
+        return shown(name) if name else str(place + 1)
+
+    def find(self, *names: str) -> int | None:
+        """The column with the first of these names that there is, in any letter case."""
+        keys = [headers.key(cell) for cell in self.header or ()]
+        return next((keys.index(k) for k in map(headers.key, names) if k and k in keys), None)
+
+    def column(self, wanted: Column, option: str) -> int:
+        """The place of a column that the user chose by name, or by number from 1."""
+        text = str(wanted)
+        if text.isdecimal() and 1 <= int(text[:9]) <= self.width:
+            return int(text) - 1
+        if self.header and text in self.header:
+            return self.header.index(text)
+        if (place := self.find(text)) is not None:
+            return place
+        names = f"{examples(self.header, 20)}, or " if self.header else ""
+        raise self.source.error(
+            None,
+            f"there is no column {wanted!r}. For {flag(option)}, choose {names}a number from 1 "
+            f"to {self.width}.",
+        )
+
+    def _fitted(self, number: int, cells: list[str], ragged: bool, all_full: bool) -> list[str]:
+        width = self.width
+        if self.separator == "\t" and len(words := " ".join(cells).split()) == width:
+            # Spaces or a second tab, typed for one tab.
+            gaps = len(cells) > width and not all(cells[:width])
+            if (gaps or len(cells) == 1) and all(
+                " " not in c for r in self.sample[:20] for c in r[1:]
+            ):
+                return words
+        if len(cells) < width:
+            if number == self.source.unfinished_line and all_full and len(self.sample) > 2:
+                raise self.source.error(
+                    number,
+                    f"the file ends after {len(cells)} of {width} cells, so it seems cut short. "
+                    "Download or save it again; if it is whole, end the line.",
+                )
+            return cells + [""] * (width - len(cells))
+        extra = [cell for cell in cells[width:] if cell]
+        if ragged or not extra or self.separator in ("\t", None) or extra[0].startswith("#"):
+            return cells
+        is_weight = len(extra) == 1 and is_number(extra[0]) and not self.header
+        if is_weight and not (extra[0].isdecimal() and cells[width - 1].isdecimal()):
+            return cells
+        mark = "a space" if self.separator == SPACES else repr(self.separator)
+        raise self.source.error(
+            number,
+            f"{len(cells)} cells, where other lines have {width}. If a name or a number holds "
+            f"{mark}, put it in double quotes, or separate the columns by tabs. If the extra "
+            f"cells do not matter, remove them or choose {flag('columns')}.",
+        )
+
+
+def open_table(
+    source: Source,
+    *,
+    separator: str | None = None,
+    header: bool | None = None,
+    is_header: HeaderTest = headers.looks_like_header,
+) -> Table:
+    """Read the top of a table. With `header` None, `is_header` judges the first rows."""
+    comments: list[int] = []
+    if source.sheet is not None:
+        remarks, rows, separator = *_sheet_rows(source.sheet), None
+    else:
+        remarks, rows, separator = _text_rows(source, separator, comments)
+    top = list(islice(rows, _SAMPLE))
+    sample = [cells for _, cells in top]
+    if marked := next((r for r in remarks if "\t".join(r).startswith(MARKED_HEADER)), None):
+        names, start = _uncommented(marked), 0
+    else:
+        names, start = _find_header(source, top, separator, header, is_header)
+    sample = sample[start:]
+    width, _ = most_common(map(len, sample))
+    if names is None and remarks and header is not False:
+        remark = _uncommented(remarks[-1])
+        if len(remark) == width > 1 and (header or is_header(remark, sample)):
+            names = remark
+    if names is not None:
+        # R leaves out the header cell above its row names.
+        if len(names) == width - 1 and _counts_rows([cells[0] for cells in sample]):
+            names = ["", *names]
+        if separator in ("\t", None):
+            names = names + [""] * (width - len(names))
+        width = len(names)
+    elif separator in ("\t", None):
+        width = max(width, most_common(map(len, sample[:1]))[0] if separator is None else 0)
+    sample = [cells + [""] * (width - len(cells)) for cells in sample]
+    return Table(source, separator, names, width, sample, chain(top[start:], rows), comments)
+
+
+def counts_rows(table: Table, place: int) -> bool:
+    """Whether a column holds the numbers of the rows."""
+    return len(table.sample) > 2 and _counts_rows(table.values(place), steady=True)
+
+
+def _counts_rows(values: list[str], steady: bool = False) -> bool:
+    if steady:
+        return any(values == list(map(str, range(n, n + len(values)))) for n in (0, 1))
+    return all(map(str.isdecimal, values)) and len(set(values)) == len(values)
+
+
+def _text_rows(
+    source: Source, separator: str | None, comments: list[int]
+) -> tuple[list[list[str]], Iterator[Row], str]:
+    """The comments above the data (split like rows), the rows, and the separator."""
+    lines, remarks, top = source.lines(), [], []
+    for number, line in lines:
+        if hint := re.fullmatch(r'"?sep=(.)"?\s*', line, re.IGNORECASE):
+            separator = separator or hint[1]
+        elif _is_remark(line):
+            remarks = [*remarks[-9:], line]
+        elif line.strip():
+            top = [(number, line), *islice(lines, _SAMPLE)]
+            break
+    texts = [line for _, line in top if line.strip(" \t,;") and not is_comment(line)]
+    separator = separator or guess_separator(texts)
+    rows = split_rows(source, chain(top, lines), separator, comments)
+    if texts and all(re.match(r"'[^']+'\s*[\s,;|]\s*'[^']+'", line) for line in texts[-20:]):
+        rows = ((n, [re.sub(r"^'(.*)'$", r"\1", cell) for cell in cells]) for n, cells in rows)
+    split = [
+        split_line(line, "\t" if line.startswith(MARKED_HEADER) else separator) for line in remarks
+    ]
+    return [cells for cells in split if cells], rows, separator
+
+
+def _is_remark(line: str) -> bool:
+    line = line.lstrip()
+    if line.startswith("#"):
+        return is_comment(line)
+    # "%CD4<tab>IL2" is data.
+    return line.startswith(TOP_COMMENTS) and not re.match(r"\W+\w\S*\t", line)
+
+
+def _sheet_rows(rows: Iterator[Row]) -> tuple[list[list[str]], Iterator[Row]]:
+    remarks: list[list[str]] = []
+    for number, cells in rows:
+        if not (is_comment(cells[0]) and (cells[0].startswith("# ") or not any(cells[1:]))):
+            return remarks, chain([(number, cells)], rows)
+        remarks = [cells]
+    return remarks, rows
+
+
+def _uncommented(cells: list[str]) -> list[str]:
+    first = cells[0].lstrip("#%!/ ")
+    return [first, *cells[1:]] if first else cells[1:]
+
+
+def _find_header(
+    source: Source,
+    top: list[Row],
+    separator: str | None,
+    header: bool | None,
+    is_header: HeaderTest,
+) -> tuple[list[str] | None, int]:
+    """The header, if there is one, and the place in `top` of the first row of data."""
+    sample = [cells for _, cells in top]
+    filled = [sum(map(bool, cells)) for cells in sample]
+    usual, _ = most_common(filled[min(len(filled) // 3, _MOST_TITLE_ROWS) :])
+
+    def is_title(place: int) -> bool:
+        cells, below = sample[place], sample[place + 1 :]
+        if filled[place] == 1 < usual:
+            # Words typed with spaces, in a file of tabs, are a row if they are known names.
+            text = next(filter(None, cells))
+            names = {cell for row in below for cell in row[:2]}
+            return not (len(text.split()) <= usual and names.intersection(text.split()))
+        wordy = separator in (SPACES, ",") and usual > 1 and len(cells) != usual
+        is_prose = wordy and (separator == SPACES or " " in cells[0]) and not is_number(cells[-1])
+        return (
+            is_prose
+            and all(len(row) != len(cells) for row in below[5:])
+            and len(below) > 1
+            and not headers.end_columns(cells)
+            and not headers.resembles_data([c for c in cells if not is_number(c)], below)
+        )
+
+    most = min(len(sample) - 1, _MOST_TITLE_ROWS)
+    start = next((place for place in range(most) if not is_title(place)), max(most, 0))
+    found = bool(sample) and header is not False
+    if found and not is_header(sample[start], sample[start + 1 :]):
+        found = bool(header)
+    if header is not False and sample and not (found and headers.end_columns(sample[start])):
+        # A title can have as many cells as a row. An unmistakable header below gives it away.
+        for place in range(start + 1, min(most, start + 10)):
+            cells, below = sample[place], sample[place + 1 :]
+            above = [c for row in sample[start:place] for c in row[:2] if not is_number(c)]
+            clear = headers.end_columns(cells) or headers.all_labels(cells)
+            if clear and is_header(cells, below) and not headers.resembles_data(above, below):
+                start, found = place, True
+                break
+    if start:
+        title = " ".join(filter(None, sample[0]))
+        source.notes.append(f"{counted(start, 'title line')} skipped ({shown(title)})")
+    return (sample[start], start + 1) if found else (None, start)
