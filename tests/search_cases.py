@@ -5,6 +5,9 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from hetna_jax import Network, Similarity
+from hetna_jax.aligners.options import make_options
+from hetna_jax.aligners.problem import Disguise
+from hetna_jax.pairs import images_of
 
 
 def colored_network(n, m, seed, colors="rgb", layers="xyz"):
@@ -61,3 +64,19 @@ def plain_scores(g, h, mapping, color_weights=(1, 2 / 3, 1 / 3), edge_color_weig
         "ics": conserved and conserved / larger_inside,
         "conserved_edges": conserved,
     }
+
+
+def posed(method, pair=None, anchors=(), **arguments):
+    """The problem and the options that `align` would hand to an aligner."""
+    g, h, similarity = pair or uneven_pair()
+    options = make_options(method, **arguments)
+    pinned, strict = images_of("anchors", g, h, anchors), options.color_rule == "strict"
+    return Disguise.draw(g, h, 0).pose(similarity, strict, pinned, []), options
+
+
+def plain_objective(problem, options, images):
+    similarity, mapping = problem.similarity, {u: v for u, v in enumerate(images) if v >= 0}
+    weights = options.color_weights, options.edge_color_weight
+    edges = plain_scores(similarity.g, similarity.h, mapping, *weights)[options.edge_score]
+    nodes = similarity.matrix()[list(mapping), list(mapping.values())].mean()
+    return options.alpha * nodes + (1 - options.alpha) * edges

@@ -124,6 +124,8 @@ def _check(options: Options) -> None:
     for name, least in dict(seed=0, chains=1, steps=1, population=2, generations=0).items():
         if getattr(options, name) is not None:
             check_whole(name, getattr(options, name), least)
+    if options.elite == 1:
+        raise OptionError("elite must be below 1, or no member would make room for a child.")
     if options.size not in (3, 4, 5):
         raise OptionError(f"size must be 3, 4 or 5, not {options.size!r}.")
     limit = options.time_limit

@@ -12,6 +12,9 @@ WORTH, CONSERVED, G_EDGES, H_EDGES, SIMILARITY = range(5)
 """The five tallies of an alignment, from which its objective follows: the worth and the number of
 conserved edges, each network's edges between aligned nodes, and the sum of pair similarities."""
 
+GUIDED_TRIES = 4
+"""How often a guided move of SANA looks for a place of the right color, before it turns plain."""
+
 
 class Affinity(NamedTuple):
     """Node similarity: `left @ right.T` plus a CSR matrix, clipped to [0, 1]."""

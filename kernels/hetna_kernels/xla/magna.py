@@ -1,0 +1,160 @@
+"""MAGNA++'s generations. The population is one array, with its rows sharded over the devices."""
+
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax.sharding import Mesh
+from jaxtyping import Array, Float32, Int32, Int64, UInt32
+
+from hetna_kernels.objective import Goal, Landscape, objective
+from hetna_kernels.xla.devices import all_devices, copied, dealt, on_each_device, rows_on
+from hetna_kernels.xla.lookups import pick
+from hetna_kernels.xla.tallies import Terrain, tally, terrain_of
+
+# A CPU is fastest on a chunk that stays in its cache.
+_CHUNK_CELLS = {"cpu": 1 << 18}
+_ACCELERATOR_CHUNK_CELLS = 1 << 26
+
+
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True)
+class Habitat:
+    terrain: Terrain
+    goal: Goal
+    size: int = field(metadata={"static": True})
+    """The number of members. Rows beyond it only even out the devices' shares."""
+    chunk: int = field(metadata={"static": True})
+    mesh: Mesh = field(metadata={"static": True})
+
+
+class Population(NamedTuple):
+    habitat: Habitat
+    members: Int32[Array, "rows nodes"]
+    fitness: Float32[Array, " rows"]
+
+
+def populate(
+    landscape: Landscape, goal: Goal, members: Int32[np.ndarray, "members nodes"]
+) -> Population:
+    mesh, affinity = all_devices(), landscape.affinity
+    cells = len(landscape.g.indices) + (
+        landscape.g.n if affinity.table.size else affinity.left.size
+    )
+    chunk = max(1, _CHUNK_CELLS.get(jax.default_backend(), _ACCELERATOR_CHUNK_CELLS) // cells)
+    goal = Goal(*(part.astype(np.float32) for part in goal))
+    habitat = copied(Habitat(terrain_of(landscape), goal, len(members), chunk, mesh), mesh)
+    rows = dealt(members, mesh)
+    return Population(habitat, rows, rate_members(habitat, rows))
+
+
+def next_generation(population: Population, n_children: int, seed: int) -> Population:
+    """Children take the places of the worst members. The old population is used up."""
+    return Population(population.habitat, *breed(*population, np.uint32(seed), n_children))
+
+
+def fittest(population: Population) -> tuple[float, Int32[np.ndarray, " nodes"]]:
+    value, member = jax.device_get(best_member(*population))
+    return float(value), member
+
+
+def midpoints(
+    members: Int32[np.ndarray, "members nodes"],
+    parents: Int64[np.ndarray, "children 2"],
+    seeds: UInt32[np.ndarray, " children"],
+) -> Int32[np.ndarray, "children nodes"]:
+    """For each pair of parents, a permutation half of the transpositions from one to the other."""
+    return np.asarray(cross_pairs(members[parents], seeds))
+
+
+@jax.jit
+def cross_pairs(
+    parents: Int32[Array, "children 2 nodes"], seeds: UInt32[Array, " children"]
+) -> Int32[Array, "children nodes"]:
+    return jax.vmap(_midpoint)(parents, seeds)
+
+
+@jax.jit
+def rate_members(habitat: Habitat, members: Int32[Array, "rows nodes"]) -> Float32[Array, " rows"]:
+    def rate(habitat: Habitat, members: Array) -> Array:
+        return _in_chunks(partial(_fitness, habitat), members, habitat.chunk)
+
+    return on_each_device(rate, habitat.mesh, habitat, members)
+
+
+@jax.jit
+def best_member(habitat: Habitat, members: Array, fitness: Array) -> tuple[Array, Array]:
+    best = fitness[: habitat.size].argmax()
+    return fitness[best], members[best]
+
+
+@partial(jax.jit, static_argnames="n_children", donate_argnames=("members", "fitness"))
+def breed(
+    habitat: Habitat, members: Array, fitness: Array, seed: Array, n_children: int
+) -> tuple[Int32[Array, "rows nodes"], Float32[Array, " rows"]]:
+    mesh, living = habitat.mesh, fitness[: habitat.size]
+    choosing, crossing = jax.random.split(jax.random.key(seed))
+    # Drawn before the padding, so that the number of devices changes nothing.
+    parents = jax.random.choice(choosing, habitat.size, (n_children, 2), p=living + 1)
+    seeds = jax.random.bits(crossing, (n_children,), jnp.uint32)
+    rows = jnp.minimum(jnp.arange(n_children + -n_children % mesh.size), n_children - 1)
+
+    def raise_children(habitat: Habitat, couples: tuple[Array, Array]) -> tuple[Array, Array]:
+        def raise_one(couple: tuple[Array, Array]) -> tuple[Array, Array]:
+            child = _midpoint(*couple)
+            return child, _fitness(habitat, child)
+
+        return _in_chunks(raise_one, couples, habitat.chunk)
+
+    couples = members[parents[rows]], seeds[rows]
+    children, scores = on_each_device(raise_children, mesh, habitat, couples)
+    worst = jnp.argsort(living)[:n_children]
+    renewed = (
+        members.at[worst].set(children[:n_children]),
+        fitness.at[worst].set(scores[:n_children]),
+    )
+    return jax.lax.with_sharding_constraint(renewed, rows_on(mesh))
+
+
+def _in_chunks(work: Any, rows: Any, most: int) -> Any:
+    """`work` on each row. The chunks are made even, as a ragged last one would compile again."""
+    count = len(jax.tree.leaves(rows)[0])
+    n_chunks = -(-count // most)
+    places = jnp.arange(n_chunks * -(-count // n_chunks)).reshape(n_chunks, -1).clip(max=count - 1)
+    done = jax.lax.map(lambda at: jax.vmap(work)(jax.tree.map(lambda x: pick(x, at), rows)), places)
+    return jax.tree.map(lambda x: x.reshape(-1, *x.shape[2:])[:count], done)
+
+
+def _fitness(habitat: Habitat, member: Int32[Array, " nodes"]) -> Float32[Array, ""]:
+    return objective(habitat.goal, tally(habitat.terrain, habitat.goal.worths, member))
+
+
+def _midpoint(parents: Int32[Array, "2 nodes"], seed: UInt32[Array, ""]) -> Int32[Array, " nodes"]:
+    """Cycles are found by pointer doubling, in log n rounds with no walk along them.
+
+    Each cycle's leader is its node of lowest random rank. The nodes just before the leader take
+    their images from q, and the leader closes the gap.
+    """
+    (p, q), n = parents, parents.shape[1]
+    nodes, width = jnp.arange(n, dtype=jnp.int32), max(1, (n - 1).bit_length())
+    following = pick(jnp.zeros_like(p).at[p].set(nodes, unique_indices=True), q)
+    draws = jax.random.bits(jax.random.key(seed), (n + 1,), jnp.uint32)
+    ranks = (draws[:n] >> width << width) | nodes.astype(jnp.uint32)
+
+    def double(level: Array, state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
+        lowest, distances, ahead = state
+        beyond = pick(lowest, ahead)
+        distances = jnp.where(beyond < lowest, pick(distances, ahead) + (1 << level), distances)
+        return jnp.minimum(lowest, beyond), distances, pick(ahead, ahead)
+
+    lowest, distances, _ = jax.lax.fori_loop(0, width, double, (ranks, 0 * nodes, following))
+    leaders = (lowest & ((1 << width) - 1)).astype(jnp.int32)
+    swaps = jnp.where(distances == 0, pick(distances, following), 0)
+    # Cycles with an odd number of transpositions are rounded up and down in turn.
+    spare = (swaps.cumsum() + (draws[n] & 1).astype(jnp.int32)) & 1
+    halves = pick((swaps + 1 - spare) // 2, leaders)
+    child = jnp.where(distances <= halves, q, p)
+    return child.at[jnp.where(distances == halves, leaders, n)].set(p, mode="drop")

@@ -1,0 +1,98 @@
+import numpy as np
+import optax
+import pytest
+
+import hetna_jax as hj
+from hetna_jax.aligners import align_batch, sana
+from hetna_jax.backends import load_kernels
+from hetna_kernels.objective import objective
+from search_cases import plain_objective, posed, random_similarity, renamed_copy, uneven_pair
+
+CASES = {
+    "colored": dict(color_rule="strict", anchors={0: 3, 5: 1}, edge_score="het_s3"),
+    "soft": dict(color_rule="soft", edge_score="het_s3", moves="plain"),
+    "s3": dict(edge_score="s3"),
+    "ec": dict(edge_score="ec"),
+    "ics": dict(edge_score="ics"),
+}
+
+
+def check_incremental_scores(backend, arguments):
+    weights = dict(alpha=0.3, color_weights=(0.6, 0.9, 0.2))
+    problem, options = posed("sana", backend=backend, **weights, **arguments)
+    chains = sana.Chains(problem, [options])
+    temperatures, seeds = np.array([0.05, 0.004]), np.array([1, 2], np.uint32)
+    ends, tallies, losses = chains.kernels.anneal(
+        chains.prepared, chains.goals, chains.given, temperatures, seeds, 4000, chains.guided
+    )
+    assert (np.sort(ends) == np.sort(chains.given)).all() and (ends != chains.given).mean() > 0.4
+    assert losses[0] > losses[1] > 0
+    expected = [plain_objective(problem, options, chains.layout.images(end)) for end in ends]
+    assert objective(chains.goals, tallies) == pytest.approx(expected, abs=2e-5)
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_incremental_scores_equal_scores_from_scratch(backend, case):
+    check_incremental_scores(backend, CASES[case])
+
+
+def test_the_forms_for_large_networks_score_the_same(backend, monkeypatch):
+    home = load_kernels(backend, "scores" if backend == "jax" else "tallies")
+    monkeypatch.setattr(home, "MOST_DENSE_NODES", 0)
+    monkeypatch.setattr("hetna_jax.aligners.landscape._MOST_TABLE_CELLS", 0)
+    check_incremental_scores(backend, CASES["colored"])
+
+
+def test_plain_moves_visit_alignments_as_often_as_boltzmann_says(backend):
+    """So no bound refuses a move that it should let through."""
+    colors = dict(enumerate("rrbb"))
+    g = hj.Network.from_edges([(0, 1, "x"), (1, 2, "y")], colors)
+    h = hj.Network.from_edges([(0, 1, "x"), (1, 2, "x"), (0, 2, "y"), (2, 3, "y")], colors)
+    arguments = dict(color_rule="soft", moves="plain", chains=3000, alpha=0.5, backend=backend)
+    problem, options = posed("sana", (g, h, random_similarity(g, h)), **arguments)
+    chains = sana.Chains(problem, [options])
+    ends, visits = np.unique(chains.run(chains.given, 0.1, 100)[0], axis=0, return_counts=True)
+    values = np.array([plain_objective(problem, options, chains.layout.images(e)) for e in ends])
+    expected = 3000 * np.exp(values / 0.1) / np.exp(values / 0.1).sum()
+    assert len(ends) == 24
+    assert ((visits - expected) ** 2 / expected).sum() < 50  # chi-squared, p = 0.001
+
+
+def test_finds_a_renamed_copy_from_its_edges_alone(backend):
+    g, h, truth = renamed_copy()
+    result = hj.align(g, h, "sana", similarity=random_similarity(g, h), alpha=0, backend=backend)
+    assert result.mapping == truth
+
+
+def test_a_batch_equals_its_runs_one_by_one(backend):
+    g, h, similarity = uneven_pair()
+    weights = [dict(alpha=0.0), dict(alpha=0.7, color_weights=(1, 0.1, 0))]
+    shared = dict(similarity=similarity, steps=2000, backend=backend, **CASES["soft"])
+    batch = align_batch(g, h, "sana", weights, **shared)
+    alone = [hj.align(g, h, "sana", **shared, **item).mapping for item in weights]
+    assert [result.mapping for result in batch] == alone
+    assert alone[0] != alone[1]
+
+
+def test_an_optax_schedule_sets_the_temperature():
+    g, h, similarity = uneven_pair()
+    cooled, boiling = (
+        hj.align(g, h, "sana", similarity=similarity, steps=20_000, schedule=schedule)
+        for schedule in (optax.cosine_decay_schedule(0.01, 20_000), optax.constant_schedule(9.0))
+    )
+    assert cooled.scores["objective"] > 1.3 * boiling.scores["objective"]
+
+
+@pytest.mark.parametrize("temperature", [-1, float("nan"), "hot", None, [1, 2]])
+def test_a_schedule_must_give_temperatures(temperature):
+    g, h, similarity = uneven_pair()
+    with pytest.raises(hj.HetnaError, match="must give a temperature"):
+        hj.align(g, h, "sana", similarity=similarity, schedule=lambda step: temperature)
+
+
+def test_a_good_start_is_improved_and_not_melted():
+    g, h, truth = renamed_copy(400)
+    start = dict(list(truth.items())[:300])
+    shared = dict(similarity=random_similarity(g, h), alpha=0, steps=40_000, moves="plain")
+    found = [hj.align(g, h, "sana", start=s, **shared).with_truth(truth) for s in (start, None)]
+    assert found[0].scores["node_correctness"] > 0.9 > found[1].scores["node_correctness"]
