@@ -1,0 +1,61 @@
+"""Alignments made without a search, for the tests of what is done with one."""
+
+from dataclasses import replace
+
+import networkx as nx
+import numpy as np
+
+from hetna_jax import Alignment, Network, score
+from hetna_jax.aligners.options import make_options
+
+MARKUP = "<img src=x onerror=document.title='ran'>"
+AWKWARD = [MARKUP, "</script><b>", "=SUM(A1)", "007", "NA", 'a, "b"', "β-catenin", "{{ 7*7 }}"]
+
+
+def made(g, h, mapping, **fields):
+    images = h.rows_of(mapping.get(node, "no such node") for node in g.nodes)
+    return Alignment(g, h, images, score(g, h, mapping, similarity=False), **fields)
+
+
+def noisy_copy(n=60, seed=0):
+    """A three-colored network, a copy with a fifth of its edges moved, and the true mapping."""
+    rng = np.random.default_rng(seed)
+    names = [*AWKWARD, *(f"gene{row}" for row in range(len(AWKWARD), n))]
+    colors = rng.choice(["<i>drug</i>", "gene", "term"], n, p=[0.2, 0.5, 0.3]).tolist()
+    edges = list(nx.connected_watts_strogatz_graph(n, 6, 0.1, seed=seed).edges)
+    moved = [edge if rng.random() < 0.8 else rng.choice(n, 2, replace=False) for edge in edges]
+    networks = [
+        Network.from_edges(
+            [(labels[u], labels[v]) for u, v in links],
+            dict(zip(labels, colors, strict=True)),
+            keep_isolated=True,
+            name=name,
+        )
+        for name, labels, links in (
+            ("<u>mouse</u>", names, edges),
+            ("human", [f"H{row}" for row in range(n)], moved),
+        )
+    ]
+    return *networks, {name: f"H{row}" for row, name in enumerate(names)}
+
+
+def full_result(n=60):
+    """A result with every field filled. The last node is unaligned; confidence falls by row."""
+    g, h, truth = noisy_copy(n)
+    del truth[g.nodes[-1]]
+    result = made(g, h, truth)
+    aligned = result.images >= 0
+    confidence = np.linspace(1, 0.5, n).round(4) * aligned
+    others = np.stack([np.roll(result.images, 1), np.roll(result.images, 2)], axis=1)
+    others[:3] = others[~aligned] = -1
+    return replace(
+        result,
+        settings=make_options("auto", seed=3, alpha=0.25).settings(),
+        notes=("A <b>note</b>.",),
+        trace=(0.1, 0.4, 0.5),
+        seconds=1.5,
+        pair_similarity=np.linspace(0.5, 1, n).round(4) * aligned,
+        pair_confidence=confidence,
+        runner_up_images=others,
+        runner_up_confidence=(np.outer(1 - confidence, [0.5, 0.25]) * (others >= 0)).round(6),
+    )

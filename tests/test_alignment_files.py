@@ -1,0 +1,139 @@
+import json
+import subprocess
+import sys
+
+import networkx as nx
+import pytest
+
+from hetna_jax import HetnaError, Network, read_alignment
+from hetna_jax.io import read_pairs
+from made_alignments import full_result, made
+
+
+@pytest.fixture(scope="module")
+def result():
+    return full_result()
+
+
+@pytest.mark.parametrize("suffix", [".align", ".tsv", ".csv", ".xlsx", ".json", ".TSV", ".JSON"])
+def test_pairs_and_scores_come_back(result, tmp_path, suffix):
+    result.save(path := tmp_path / f"saved{suffix}")
+    back = read_alignment(path, result.g, result.h)
+    assert back.mapping == result.mapping == dict(read_pairs(path))
+    assert back.scores == result.scores
+    if suffix != ".align":
+        assert back.columns() == result.columns()
+
+
+def test_json_keeps_everything(result, tmp_path):
+    result.save(path := tmp_path / "saved.json")
+    back = read_alignment(path, result.g, result.h)
+    for name in ("settings", "notes", "trace", "seconds", "confidence", "runners_up"):
+        assert getattr(back, name) == getattr(result, name)
+
+
+def test_align_is_two_bare_columns_and_numbers_find_their_nodes(tmp_path):
+    g, h = Network.from_edges([("a", "b")]), Network.from_edges([(1, 2)])
+    for name in ("saved.align", "saved.tsv", "saved.json"):
+        made(g, h, {"a": 2, "b": 1}).save(tmp_path / name)
+        assert read_alignment(tmp_path / name, g, h).mapping == {"a": 2, "b": 1}
+    assert (tmp_path / "saved.align").read_text() == "a\t2\nb\t1\n"
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "confidence"),
+    [
+        ("bare.tsv", "a\tx\nb\ty\n", {}),
+        ("bare.txt", "a x\nb y\n", {}),
+        ("resaved.csv", "Source;Target;Confidence\r\na;x;0,95\r\nb;y;1\r\n", {"a": 0.95, "b": 1}),
+        ("renamed.txt", "source\ttarget\tconfidence\na\tx\t0.5\nb\ty\t1\n", {"a": 0.5, "b": 1}),
+        ("gap.tsv", "source\ttarget\tconfidence\na\tx\t1\nc\t\t\nb\ty\t\n", {"a": 1, "b": 0}),
+    ],
+)
+def test_files_from_elsewhere(tmp_path, name, text, confidence):
+    g, h = Network.from_edges([("a", "b"), ("b", "c")]), Network.from_edges([("x", "y")])
+    (path := tmp_path / name).write_text(text)
+    back = read_alignment(path, g, h)
+    assert back.mapping == {"a": "x", "b": "y"}
+    assert back.confidence == confidence
+
+
+def test_json_is_scored_again_for_other_networks_only(result, tmp_path):
+    result.save(path := tmp_path / "saved.json")
+    g, h = result.g, result.h
+    edges = [(g.nodes[u], g.nodes[v]) for u, v in g.edges]
+    reordered = read_alignment(path, Network.from_edges(edges[::-1], g.colors), h)
+    assert (reordered.notes, reordered.confidence) == (result.notes, result.confidence)
+    thinned = Network.from_edges(edges[::2], g.colors, keep_isolated=True)
+    changed = read_alignment(path, thinned, h)
+    assert "not those that were aligned" in changed.notes[0]
+    assert changed.scores == made(thinned, h, result.mapping).scores != result.scores
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"version": 2}, "format version 2.*Upgrade"),
+        ({"format": "other"}, "not an alignment"),
+        ({"scores": None}, "damaged"),
+        ({"scores": {"s3": "high"}}, "damaged"),
+        ({"pairs": [{"source": "007"}]}, "damaged"),
+        ({"pairs": [{"source": "007", "target": "H1", "confidence": 7}]}, "from 0 to 1"),
+        ({"pairs": [{"source": "stranger", "target": "H1"}]}, "stranger not found"),
+    ],
+)
+def test_unusable_json_is_refused_by_name(result, tmp_path, change, message):
+    result.save(path := tmp_path / "saved.json")
+    path.write_text(json.dumps(json.loads(path.read_text()) | change))
+    with pytest.raises(HetnaError, match=f"saved.json.*{message}"):
+        read_alignment(path, result.g, result.h)
+
+
+def test_cut_missing_and_misnamed_files(result, tmp_path):
+    result.save(path := tmp_path / "saved.json")
+    path.write_text(path.read_text()[:500])
+    result.save(tmp_path / "saved.graphml")
+    for name, message in [
+        ("saved.json", "cut short"),
+        ("missing.json", "cannot be read"),
+        ("saved.graphml", "for viewing"),
+    ]:
+        with pytest.raises(HetnaError, match=message):
+            read_alignment(tmp_path / name, result.g, result.h)
+    with pytest.raises(HetnaError, match=r"must end in one of \.align"):
+        result.save(tmp_path / "saved.pdf")
+
+
+def test_saving_text_needs_no_pandas(tmp_path):
+    code = (
+        "import sys, numpy, hetna_jax as hj; g = hj.Network.from_edges([(1, 2)]);"
+        "result = hj.Alignment(g, g, numpy.arange(2), {});"
+        "[result.save('x' + end) for end in ('.tsv', '.align', '.json')];"
+        "sys.exit('pandas' in sys.modules)"
+    )
+    subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True)
+
+
+def test_graphml_marks_each_edge(result, tmp_path):
+    result.save(path := tmp_path / "aligned.graphml")
+    graph = nx.read_graphml(path)
+    graph = nx.relabel_nodes(graph, dict(graph.nodes(data="source")))
+    assert dict(graph.nodes(data="target")) == result.mapping
+    assert dict(graph.nodes(data="confidence")) == result.confidence
+    g, h, to = result.g.to_networkx(), result.h.to_networkx(), result.mapping
+    places = {(True, True): "both", (True, False): "first", (False, True): "second"}
+    for u, v in nx.complete_graph(to).edges:
+        place = places.get((g.has_edge(u, v), h.has_edge(to[u], to[v])))
+        expected = place and {"found_in": place, "conserved": place == "both"}
+        assert graph.get_edge_data(u, v) == expected
+
+
+def test_graphml_has_edge_colors_and_is_valid_whatever_the_names(tmp_path):
+    g = Network.from_edges([("a\x01", "b", {"y2h", "apms"}), ("b", "c", "y2h")])
+    h = Network.from_edges([(1, 2, "apms")], nodes=[3])
+    made(g, h, {"a\x01": 1, "b": 2, "c": 3}).save(path := tmp_path / "aligned.graphml")
+    graph = nx.read_graphml(path)
+    assert graph.nodes["n0"]["name"] == "a\ufffd | 1"
+    assert graph["n0"]["n1"]["first_colors"] == "apms|y2h"
+    assert graph["n0"]["n1"]["second_colors"] == "apms"
+    assert "second_colors" not in graph["n1"]["n2"]
