@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from functools import cache
+from itertools import chain, islice
 
 from hetna_jax.io.source import Row, Source
 
@@ -43,7 +44,7 @@ def split_line(line: str, separator: str) -> list[str] | None:
     """The trimmed cells of a line, or None if a quote is still open at its end."""
     if separator == SPACES:
         return _split_words(line)
-    if '"' not in line:
+    if not (line[:1] == '"' or separator + '"' in line or ' "' in line or '\t"' in line):
         return [cell.strip() for cell in line.split(separator)]
     simple, closed, still_open = _quote_patterns(separator)
     if simple.fullmatch(line):
@@ -66,19 +67,26 @@ def split_rows(
     source: Source, lines: Iterator[tuple[int, str]], separator: str, comments: list[int]
 ) -> Iterator[Row]:
     """The rows that hold anything. The numbers of comment lines go to `comments`."""
-    strip, spaced = str.strip, separator == SPACES
-    for number, line in lines:
-        if "#" in line and is_comment(line):
-            comments.append(number)
-            continue
-        if '"' in line or (spaced and ("{" in line or "#" in line)):
-            cells = _split_record(source, number, line, lines, separator)
+    strip, spaced, rest = str.strip, separator == SPACES, lines
+    while True:
+        looked_ahead: list[tuple[int, str]] = []
+        for number, line in lines:
+            if "#" in line and is_comment(line):
+                comments.append(number)
+                continue
+            if '"' in line or (spaced and ("{" in line or "#" in line)):
+                cells = _split_record(source, (number, line), lines, separator, looked_ahead)
+            else:
+                cells = line.split() if spaced else list(map(strip, line.split(separator)))
+            if "'" in line:
+                cells = list(map(unguard, cells))
+            if any(cells):
+                yield number, cells
+            if looked_ahead:
+                lines = chain(looked_ahead, rest)
+                break
         else:
-            cells = line.split() if spaced else list(map(strip, line.split(separator)))
-        if "'" in line:
-            cells = list(map(unguard, cells))
-        if any(cells):
-            yield number, cells
+            return
 
 
 def is_comment(line: str) -> bool:
@@ -95,7 +103,7 @@ def guess_separator(lines: list[str]) -> str:
     (by_tab, _), (by_space, words) = fits["\t"], fits[SPACES]
     if sum("\t" in line.strip() for line in lines) > len(lines) / 2:
         cells = [cell for line in lines for cell in split_line(line, "\t") or ()]
-        lined_up = by_space == 1 > by_tab and any("\t\t" in line.strip() for line in lines)
+        lined_up = by_space > 0.999 > by_tab and any("\t\t" in line.strip() for line in lines)
         if lined_up and not any(" " in cell for cell in cells):
             return SPACES
         # "a,<tab>b" has commas and padding.
@@ -122,9 +130,9 @@ def _fit(lines: list[str], separator: str) -> tuple[float, int]:
     """The share of lines that have the usual number of cells, and that number."""
     rows = [cells for line in lines if (cells := split_line(line, separator)) is not None]
     width, count = most_common(len(cells) for cells in rows if len(cells) > 1)
-    if separator in ";," and count:
-        count = sum(len(cells) > 1 for cells in rows) - 0.1 * (len(rows) - count)  # type: ignore[assignment]
-    return count / max(len(rows), 1), width
+    # Rows may end early, so a row with the separator counts for much, even if it is uneven.
+    split = sum(len(cells) > 1 for cells in rows) if separator in ";," else count
+    return (0.9 * split + 0.1 * count) / max(len(rows), 1), width
 
 
 def _inside_words(lines: list[str], mark: str) -> bool:
@@ -154,25 +162,35 @@ def _split_words(line: str) -> list[str]:
 
 
 def _split_record(
-    source: Source, number: int, line: str, lines: Iterator[tuple[int, str]], separator: str
+    source: Source,
+    first: tuple[int, str],
+    lines: Iterator[tuple[int, str]],
+    separator: str,
+    unused: list[tuple[int, str]],
 ) -> list[str]:
-    """Split a line, with the lines that a quoted cell runs on to."""
-    cells = split_line(line, separator)
-    for _ in range(_MOST_LINES_IN_A_CELL):
-        if cells is not None or (following := next(lines, None)) is None:
+    """Split a line, with those that a quoted cell runs on to. Others read go to `unused`."""
+    number, text = first
+    if (cells := split_line(text, separator)) is not None:
+        return cells
+    for following in islice(lines, _MOST_LINES_IN_A_CELL):
+        unused.append(following)
+        text += "\n" + following[1]
+        if separator == "\t" and "\t" in following[1].partition('"')[0]:
             break
-        line += "\n" + following[1]
-        cells = split_line(line, separator) if '"' in following[1] else None
-    if cells is None or ("\n" in line and sum(c.count("\n") for c in cells) and _torn(cells)):
+        if '"' in following[1] and (cells := split_line(text, separator)) is not None:
+            # A quote that joined lines, and then stayed in its cell, was a stray one.
+            if not any(cell[:1] == '"' and "\n" not in cell for cell in cells):
+                unused.clear()
+                return cells
+            break
+    if separator != "\t" or number == source.unfinished_line:
         raise source.error(
             number, "a quote opens and is not closed. Close or remove it; the file may be cut."
         )
-    return cells
-
-
-def _torn(cells: list[str]) -> bool:
-    """Whether lines were joined by a stray quote, which then stayed in its cell."""
-    return any(cell.startswith('"') and cell.count('"') % 2 for cell in cells)
+    # Databases write tabs with no quoting at all, so there a lone quote is just text.
+    if not any("quote" in note for note in source.notes):
+        source.notes.append(f"a quote that is not closed was kept as text (line {number})")
+    return [cell.strip() for cell in first[1].split(separator)]
 
 
 @cache

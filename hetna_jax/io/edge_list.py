@@ -1,12 +1,11 @@
 """Edge lists: any table with a row for each edge."""
 
-import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
 
 from hetna_jax.io import headers
 from hetna_jax.io.cells import MISSING, guard, is_number
-from hetna_jax.io.links import Link, Threshold, gather, links_of
+from hetna_jax.io.links import Link, Threshold, are_labels, gather, links_of
 from hetna_jax.io.options import OFF, ReadOptions, flag
 from hetna_jax.io.output import atomic_write, format_suffix, quoted, writable_names, write_rows
 from hetna_jax.io.source import Source, shown
@@ -14,12 +13,11 @@ from hetna_jax.io.table import MARKED_HEADER, Table, counts_rows, open_table
 from hetna_jax.io.unpack import FilePath
 from hetna_jax.network import UNCOLORED, Network, examples
 
-_MOST_GUESSED_COLORS = 64
-_MAYBE_WEIGHT = re.compile(r"(?i)[<>=~≤≥ ]*[-+−]?[.,]?\d|\{|(?:high|medium|low|strong|weak)$")
 _FAILED_FORMULAS = frozenset({"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!"})
 
 
-def read(source: Source, options: ReadOptions) -> Network:
+def open_edges(source: Source, options: ReadOptions) -> Table:
+    """Open a table whose header may hold the columns that the user named."""
     wanted = [str(c) for c in (*(options.columns or ()), options.score, options.edge_color) if c]
     wanted_keys = {headers.key(name) for name in wanted if not name.isdecimal() and name != OFF}
 
@@ -27,13 +25,13 @@ def read(source: Source, options: ReadOptions) -> Network:
         has_wanted = bool(wanted_keys) and wanted_keys <= set(map(headers.key, cells))
         return has_wanted or headers.looks_like_header(cells, below)
 
-    table = open_table(
+    return open_table(
         source, separator=options.separator, header=options.header, is_header=is_header
     )
-    if table.find("Official Symbol Interactor A") is not None and options.columns is None:
-        from hetna_jax.io import biogrid
 
-        return biogrid.read_table(table, options)
+
+def read(table: Table, options: ReadOptions) -> Network:
+    source = table.source
     usable = ("columns", "header", "separator", "edge_color", "score", "min_score")
     options.allow(source.label, "an edge list", *usable)
     if not table.sample:
@@ -48,13 +46,9 @@ def read(source: Source, options: ReadOptions) -> Network:
     score = None if options.min_score is None else _score_column(table, options, ends)
     color = _color_column(table, options, {*ends, score})
     network = gather(source, _links(table, options, ends, color, score))
-    if color is not None and options.edge_color is None and not _says_color(table, color):
-        labels = network.edge_colors
-        if len(labels) > _MOST_GUESSED_COLORS or any(map(_MAYBE_WEIGHT.match, labels)):
-            network = gather(source, links_of(network.without_edge_colors(), network.nodes)).noting(  # type: ignore[arg-type]
-                *network.notes
-            )
-            color = None
+    guessed = color is not None and options.edge_color is None and not _says_color(table, color)
+    if guessed and not are_labels(network.edge_colors):  # The sample misled.
+        network, color = network.without_edge_colors(), None
     _note_columns(table, ends, color, score)
     if options.header is None and table.header is None:
         _note_possible_header(table, ends, network)
@@ -204,10 +198,8 @@ def _color_column(table: Table, options: ReadOptions, taken: set[int | None]) ->
         free = [p for p in free if headers.names_edge_type(table.header[p])]
     if len(free) != 1:
         return None
-    doubtful = any(map(_MAYBE_WEIGHT.match, table.values(free[0])))
-    if table.header is None:
-        doubtful = doubtful or all(cell.lower() in MISSING for cell in table.values(free[0]))
-    return None if doubtful and not _says_color(table, free[0]) else free[0]
+    sure = _says_color(table, free[0]) or are_labels(set(table.values(free[0])))
+    return free[0] if sure else None
 
 
 def _says_color(table: Table, place: int) -> bool:

@@ -6,9 +6,9 @@ from collections.abc import Collection, Sequence
 from hetna_jax.io.cells import MISSING, is_number
 
 NODE_WORDS = frozenset(
-    """node nodes vertex gene genes protein proteins interactor partner name names id ids symbol
-    entrez uniprot ensembl orf locus accession identifier label entity item official geneid nodeid
-    genesymbol genename var v col column x network net graph""".split()  # noqa: SIM905
+    """node nodes vertex gene genes protein proteins interactor participant partner name names id
+    ids symbol entrez uniprot ensembl orf locus accession identifier label entity item official
+    geneid nodeid genesymbol genename var v col column x network net graph""".split()  # noqa: SIM905
 )
 SCORE_WORDS = frozenset(
     """weight weights score scores confidence similarity sim probability prob correlation

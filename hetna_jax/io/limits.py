@@ -3,6 +3,8 @@
 NODES = 5_000_000
 EDGES = 50_000_000
 """Rows that are kept, counted before duplicates are dropped."""
+SCORES = 200_000_000
+ANNOTATIONS = 20_000_000
 LINE_CHARACTERS = 16_000_000
 UNPACKED_BYTES = 32_000_000_000
 # Past FREE_BYTES, a file may grow to EXPANSION times its packed size. Real ones reach about 30.

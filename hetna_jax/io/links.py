@@ -3,7 +3,7 @@
 import re
 import warnings
 from array import array
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -17,16 +17,22 @@ from hetna_jax.network import UNCOLORED, Network, assemble, counted, examples
 Link = tuple[str, str, str]
 """Two node names and an edge color, which may be ""."""
 
-_MONTH = "(?:jan|feb|mar|mär|mrz|mrt|apr|avr|abr|may|mai|jun|jul|aug|ago|sep|set|oct|okt|nov|dec|dez|dic|déc)"
+_MOST_GUESSED_COLORS = 64
+_MAYBE_WEIGHT = re.compile(r"(?i)[<>=~≤≥ ]*[-+−]?[.,]?\d|\{|(?:high|medium|low|strong|weak)$")
+_MONTH = (
+    "(?:jan|feb|mar|mär|mrz|mrt|apr|avr|abr|may|mai|jun|jul|aug|ago|sep|set|oct|okt|nov|de[cz]|dic)"
+)
 _DATE = re.compile(
     rf"(?im)^(?:\d\d?[-./ ]+{_MONTH}[a-z]?\.?(?:[-/ ]\d\d(?:\d\d)?)?|{_MONTH}[-/ ]\d\d"
     r"|(?:\d{4}-\d\d-\d\d|\d\d?/\d\d?/\d\d(?:\d\d)?|\d\d\.\d\d\.\d{4})(?:[ T]0?0:00(?::00)?)?)$"
 )
 
 
-def gather(source: Source, links: Iterable[Link], nodes: Iterable[str] = ()) -> Network:
-    """The network of `links`. `nodes` is read after them, and adds those that have no link."""
-    rows: dict[str, int] = {}
+def gather(
+    source: Source, links: Iterable[Link], nodes: Iterable[str] = (), late_nodes: Iterable[str] = ()
+) -> Network:
+    """The network of `links`. `nodes` come first; `late_nodes` is read after the links."""
+    rows = {node: row for row, node in enumerate(nodes)}
     palette: dict[str, int] = {}
     ends, codes = array("i"), array("i")
     row_of, code_of, add_end, add_code = (
@@ -40,10 +46,10 @@ def gather(source: Source, links: Iterable[Link], nodes: Iterable[str] = ()) -> 
         add_end(row_of(v, len(rows)))
         add_code(code_of(color, len(palette)))
         if not count & 0xFFFF:
-            _check_size(source, len(rows), count)
-    for node in nodes:
+            check_size(source, len(rows), count)
+    for node in late_nodes:
         row_of(node, len(rows))
-    _check_size(source, len(rows), len(codes))
+    check_size(source, len(rows), len(codes))
     color_sets = [frozenset({color or UNCOLORED}) for color in palette]
     return assemble(list(rows), np.asarray(ends), np.asarray(codes), color_sets, name=source.stem)
 
@@ -57,6 +63,13 @@ def links_of(network: Network, names: Sequence[str]) -> Iterator[Link]:
     for (u, v), code in zip(network.edges.tolist(), network.edge_codes.tolist(), strict=True):
         for color in colors[code]:
             yield names[u], names[v], color
+
+
+def are_labels(values: Collection[str]) -> bool:
+    """Whether these different values are surely kinds of edges, and could not be weights."""
+    named = any(value.lower() not in MISSING for value in values)
+    few = len(values) <= _MOST_GUESSED_COLORS
+    return named and few and not any(map(_MAYBE_WEIGHT.match, values))
 
 
 class Threshold:
@@ -114,7 +127,7 @@ def warn_of_dates(source: Source, names: Iterable[str]) -> None:
         )
 
 
-def _check_size(source: Source, nodes: int, edges: int) -> None:
+def check_size(source: Source, nodes: int, edges: int) -> None:
     way_out = f"Keep a part of it, for example with {flag('min_score')} or {flag('organism')}."
     if nodes > limits.NODES:
         raise source.past_limit(f"{limits.NODES:,} nodes", way_out)

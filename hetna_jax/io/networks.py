@@ -8,6 +8,7 @@ from typing import Any
 
 from hetna_jax.errors import InputError, OptionError, check_choice
 from hetna_jax.io import colors as coloring
+from hetna_jax.io.edge_list import open_edges
 from hetna_jax.io.links import warn_of_dates
 from hetna_jax.io.options import OFF, ReadOptions, flag, listed, separator_named
 from hetna_jax.io.output import check_output, format_suffix
@@ -37,15 +38,13 @@ NETWORK_SUFFIXES = tuple(
     for suffix in _WRITTEN
     if suffix + packing != ".xlsx.gz"
 )
-_BY_SUFFIX = _WRITTEN | {".leda": "leda", ".gml": "gml", ".mitab": "mitab"}
+_BY_SUFFIX = _WRITTEN | {".leda": "leda", ".gml": "gml", ".lgr": "leda"}
 _BY_CONTENT = {
     "leda": r"(?im)^\s*LEDA\.GRAPH\s*$",
     "graphml": r"\A\s*<(?:\?xml|!--|!DOCTYPE\s+graphml|(?:\w+:)?graphml\b)",
-    "gml": r"(?im)^(?:Creator\s+\"[^\"]*\"\s*)?(?:Version\s+\S+\s+)?[ \t]*graph\s*\[(?:\s|node|edge)",
-    "biogrid": r"(?im)^\"?#?BioGRID Interaction ID\t",
-    "mitab": r"(?im)^#?ID(?:\(s\))? interactor A\t|\A(?:[^\t\n]*\t){6}psi-mi:",
-    "string": r"(?im)^#?protein1[ \t]protein2[ \t].*combined_score\s*$",
+    "gml": r'(?im)^(?:Creator\s+"[^"]*"\s*)?[ \t]*graph\s*\[(?:\s|node|edge)',
 }
+_DATABASES = ("biogrid", "mitab", "string")
 _NOT_READ = {
     r"(?i)<!DOCTYPE html|<html": "a web page, as a failed download leaves. Download the file again",
     r"version https://git-lfs": "a Git LFS pointer. Fetch the file itself with git lfs pull",
@@ -100,6 +99,7 @@ def read_network(
         system: BioGRID, PSI-MITAB: keep these experimental systems, such as "Two-hybrid". "y2h",
             "apms", "physical" and "genetic" are understood. Separate several by commas.
         names: BioGRID, PSI-MITAB: name nodes by "symbol", "entrez", "systematic" or "uniprot".
+            GraphML, GML: by this node attribute, or by "id".
         format: "edges", "leda", "sif", "graphml", "gml", "biogrid", "mitab" or "string", if
             "auto" cannot tell.
         header: Whether an edge list has a header, if that cannot be told.
@@ -126,8 +126,7 @@ def read_network(
         names=names,
     )
     with open_source(path, encoding) as source:
-        chosen = _format_of(source, options) if format == "auto" else format
-        network = _module(chosen).read(source, options)
+        network = _read(source, options, format)
     if not network.n_edges:
         loops = ", only self-loops" if any("self-loop" in n for n in network.notes) else ""
         raise InputError(f"{source.label} has no edges{loops}. Give a network with at least one.")
@@ -143,9 +142,10 @@ def read_network(
 
 
 def write_network(network: Network, path: FilePath) -> None:
-    """Write an edge list (.el, .txt, .tsv, .csv, .xlsx), LEDA (.gw), .graphml or .sif; add .gz to pack.
+    """Write an edge list (.el, .txt, .tsv, .csv, .xlsx), LEDA (.gw), .graphml or .sif.
 
     All keep edge colors. Only GraphML keeps node colors, and edge lists lose isolated nodes.
+    A further .gz packs the file.
     """
     if not isinstance(network, Network):
         raise InputError(f"write_network takes a Network and then a path, not {network!r}.")
@@ -155,6 +155,18 @@ def write_network(network: Network, path: FilePath) -> None:
 
 def _module(format: str) -> Any:
     return import_module(f"{__package__}.{_MODULES[format]}")
+
+
+def _read(source: Source, options: ReadOptions, format: str) -> Network:
+    chosen = _format_of(source, options) if format == "auto" else format
+    if chosen != "edges" and chosen not in _DATABASES:
+        if source.sheet is not None:
+            raise OptionError(f"{source.label} is a workbook, not {chosen}. Drop {flag('format')}.")
+        return _module(chosen).read(source, options)
+    table = open_edges(source, options)
+    if format == "auto" and options.columns is None and (table.header or table.width > 3):
+        chosen = next((name for name in _DATABASES if _module(name).recognizes(table)), chosen)
+    return _module(chosen).read(table, options)
 
 
 def _format_of(source: Source, options: ReadOptions) -> str:

@@ -22,7 +22,7 @@ _PACKERS: dict[str, Any] = {
     # No name and no time, so that equal results are equal files.
     ".gz": lambda file: gzip.GzipFile("", "wb", 6, file, mtime=0),
     ".bz2": lambda file: bz2.BZ2File(file, "wb"),
-    ".xz": lambda file: lzma.LZMAFile(file, "wb"),
+    ".xz": lambda file: lzma.LZMAFile(file, "wb"),  # noqa: SIM115
 }
 _NEEDS_QUOTES = {
     "\t": re.compile(r'[\t\r\n]|^\s*(?:["#%!]|//)|[,;]$'),
@@ -109,6 +109,8 @@ def write_rows(path: FilePath, header: Sequence[str], rows: Iterable[Sequence[An
         if not isinstance(value, str) and (value is None or isinstance(value, float)):
             return "" if value is None or value != value else str(value)
         text = guard(str(value))
+        if "\n" in text:  # A tab on a cell's second line would read as the next row.
+            text = text.replace("\t", " ")
         # With one column, nothing else shows that a space or a comma is no separator.
         return quoted(text, separator) if len(header) > 1 else '"' + text.replace('"', '""') + '"'
 

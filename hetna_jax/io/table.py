@@ -41,11 +41,20 @@ class Table:
     """All rows of data, as they were split."""
     comments: list[int]
 
-    def rows(self, *, ragged: bool = False) -> Iterator[Row]:
-        """All rows of data, at least `width` long. Extra cells are an error unless `ragged`."""
+    def rows(self, *, ragged: bool = False, full: bool = False) -> Iterator[Row]:
+        """All rows of data, at least `width` long.
+
+        Extra cells are an error unless `ragged`. With `full`, missing cells are one too.
+        """
         width, header, repeats, all_full = self.width, self.header, 0, True
         for number, cells in self.raw_rows:
             if len(cells) != width:
+                if full and len(cells) < width and self.separator is not None:
+                    raise self.source.error(
+                        number,
+                        f"{len(cells)} cells, where the format has {width}. The file is broken "
+                        "or cut short; download it again.",
+                    )
                 cells = self._fitted(number, cells, ragged, all_full)
                 all_full = False
             if cells == header:
@@ -59,6 +68,10 @@ class Table:
                 f"{counted(len(self.comments), 'line')} starting with # skipped among the data "
                 f"(line {examples(self.comments)})"
             )
+
+    def quiet_comments(self) -> None:
+        """For a format that has comments among its rows as a rule."""
+        self.comments = []
 
     def values(self, place: int) -> list[str]:
         """The sample's cells in one column."""

@@ -1,0 +1,172 @@
+"""What LEDA, GraphML and GML share: declared nodes and edges, each with named attributes."""
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+
+from hetna_jax.io import headers
+from hetna_jax.io.links import Link, Threshold, are_labels, check_size, gather
+from hetna_jax.io.options import OFF, ReadOptions, flag
+from hetna_jax.io.source import Source, shown
+from hetna_jax.network import Network, counted, examples
+
+Attributes = dict[str, str]
+
+
+@dataclass
+class Declared:
+    """A graph as its file declares it."""
+
+    source: Source
+    nodes: dict[str, Attributes] = field(default_factory=dict)
+    edges: list[tuple[int, str, str, Attributes]] = field(default_factory=list)
+    directed: bool = False
+
+    def add_node(self, line: int, identifier: str | None, attributes: Attributes) -> None:
+        if not identifier:
+            raise self.source.error(line, "a node has no id. Give it one.")
+        if self.nodes.setdefault(identifier, attributes) != attributes:
+            raise self.source.error(
+                line, f"two nodes have the id {shown(identifier)}. Give each its own."
+            )
+        check_size(self.source, len(self.nodes), 0)
+
+    def add_edge(self, line: int, u: str | None, v: str | None, attributes: Attributes) -> None:
+        if not (u and v):
+            raise self.source.error(line, "an edge lacks its source or target. Add it.")
+        self.edges.append((line, u, v, attributes))
+        check_size(self.source, 0, len(self.edges))
+
+    def accepts_open_end(self, line: int) -> bool:
+        """Whether the file may end between two edges, with its graph never closed.
+
+        SANA's networks are published so, and declare no nodes. Any other such file was cut.
+        """
+        if self.nodes or not self.edges:
+            return False
+        self.source.notes.append(
+            f"the graph is never closed: check that the file is not cut short after line {line}"
+        )
+        return True
+
+    def network(self, options: ReadOptions, kind: str, *, prefer_labels: bool) -> Network:
+        """With `prefer_labels`, a `name` or `label` that every node has replaces its id."""
+        usable = ("node_color", "edge_color", "score", "min_score", "names")
+        options.allow(self.source.label, kind, *usable)
+        names = self._names(options.names, prefer_labels)
+        network = gather(self.source, self._links(options, names), names.values())
+        if self.directed:
+            self.source.notes.append("direction ignored")
+        if (color := self._node_color(options)) is None:
+            return network
+        return network.with_colors({names[i]: data.get(color) for i, data in self.nodes.items()})
+
+    def _names(self, wanted: str | None, prefer_labels: bool) -> dict[str, str]:
+        ids = {identifier: identifier for identifier in self.nodes}
+        present = _keys(self.nodes.values())
+        if wanted == "id" or (wanted is None and not prefer_labels):
+            return ids
+        usual = [key for name in ("name", "label") for key in present if key.lower() == name]
+        for key in usual if wanted is None else [self._chosen("node", wanted, present, "names")]:
+            names = {identifier: data.get(key, "") for identifier, data in self.nodes.items()}
+            if all(names.values()) and len(set(names.values())) == len(names):
+                if wanted is None and names != ids and len(present) > 1:
+                    self.source.notes.append(f"nodes named by {key!r}; see {flag('names')}")
+                return names
+            problem = f"the node attribute {key!r} is missing or repeated"
+            if wanted is not None:
+                raise self.source.error(None, f"{problem}. Set {flag('names')} to another, or id.")
+            self.source.notes.append(f"{problem}, so it does not name the nodes")
+        return ids
+
+    def _links(self, options: ReadOptions, names: dict[str, str]) -> Iterator[Link]:
+        present = _keys(data for *_, data in self.edges)
+        color, score = self._edge_color(options, present), self._score(options, present)
+        threshold = Threshold(self.source, options.min_score or 0, repr(score))
+        renamed = any(identifier != name for identifier, name in names.items())
+        undeclared: dict[str, None] = {}
+        for line, u, v, data in self.edges:
+            for end in (u, v):
+                if end not in names and renamed:
+                    raise self.source.error(
+                        line, f"an edge ends at {shown(end)}, which is no node's id. Declare it."
+                    )
+                if end not in names:
+                    undeclared[end] = None
+            if score is None or threshold.passes(line, data.get(score, "")):
+                yield names.get(u, u), names.get(v, v), data.get(color, "") if color else ""
+        if score is not None:
+            threshold.report()
+        if names and undeclared:
+            self.source.notes.append(
+                f"{counted(len(undeclared), 'undeclared node')} added ({examples([*undeclared])})"
+            )
+        if color is not None:
+            self.source.notes.append(f"edge colors from {color!r}")
+        if unused := [key for key in present if key not in (color, score)]:
+            self.source.notes.append(
+                f"edge attributes not used ({examples(unused)}); see {flag('edge_color')} and "
+                f"{flag('min_score')}"
+            )
+
+    def _node_color(self, options: ReadOptions) -> str | None:
+        present = _keys(self.nodes.values())
+        if options.node_color is not None:
+            wanted = options.node_color
+            return None if wanted == OFF else self._chosen("node", wanted, present, "node_color")
+        if "color" in present and not _are_paint(_values(self.nodes.values(), "color")):
+            self.source.notes.append("node colors from 'color'")
+            return "color"
+        if unused := [key for key in present if key.lower() not in ("name", "label")]:
+            self.source.notes.append(
+                f"node attributes not used ({examples(unused, 5)}); see {flag('node_color')}"
+            )
+        return None
+
+    def _edge_color(self, options: ReadOptions, present: list[str]) -> str | None:
+        if options.edge_color is not None:
+            wanted = options.edge_color
+            return None if wanted == OFF else self._chosen("edge", wanted, present, "edge_color")
+        usable = []
+        for key in filter(headers.names_edge_type, present):
+            values = _values((data for *_, data in self.edges), key)
+            if not _are_paint(values) and (key == "color" or are_labels(values)):
+                usable.append(key)
+        return usable[0] if len(usable) == 1 else None
+
+    def _score(self, options: ReadOptions, present: list[str]) -> str | None:
+        if options.score is not None:
+            return self._chosen("edge", options.score, present, "score")
+        if options.min_score is None:
+            return None
+        likely = [key for key in present if headers.named(key, headers.SCORE_WORDS)] or present
+        if len(likely) != 1:
+            raise self.source.error(
+                None,
+                f"{flag('min_score')} needs one edge attribute that holds scores. Choose it with "
+                f"{flag('score')}; the edges have {examples(present, 20) or 'none'}.",
+            )
+        return likely[0]
+
+    def _chosen(self, kind: str, wanted: object, present: list[str], option: str) -> str:
+        for key in sorted(present, key=lambda key: key != wanted):
+            if key.lower() == str(wanted).lower():
+                return key
+        raise self.source.error(
+            None,
+            f"no {kind} has the attribute {wanted!r}. For {flag(option)}, they have: "
+            f"{examples(present, 20) or 'none'}.",
+        )
+
+
+def _keys(records: Iterable[Attributes]) -> list[str]:
+    return list({key: None for record in records for key in record})
+
+
+def _values(records: Iterable[Attributes], key: str) -> set[str]:
+    return {record[key] for record in records if key in record}
+
+
+def _are_paint(values: Iterable[str]) -> bool:
+    """Whether these are the colors of a drawing."""
+    return all(re.fullmatch(r"#[0-9A-Fa-f]{6,8}|rgba?\(.*", value) for value in values)

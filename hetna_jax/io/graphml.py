@@ -1,0 +1,137 @@
+"""GraphML. Parsed as a stream of events: that gives line numbers, and takes undeclared nodes."""
+
+import re
+from xml.parsers import expat
+from xml.sax.saxutils import escape, quoteattr
+
+from hetna_jax.io import limits
+from hetna_jax.io.attributes import Attributes, Declared
+from hetna_jax.io.links import links_of
+from hetna_jax.io.options import ReadOptions
+from hetna_jax.io.output import atomic_write, writable_names
+from hetna_jax.io.source import Source
+from hetna_jax.io.unpack import FilePath
+from hetna_jax.network import UNCOLORED, Network
+
+_NAMESPACE = "http://graphml.graphdrawing.org/xmlns"
+
+
+def read(source: Source, options: ReadOptions) -> Network:
+    graph = _Parser(source).parse()
+    # igraph, yEd, Gephi and Cytoscape number their nodes, and keep the names in an attribute.
+    numbered = all(re.fullmatch(r"(?:n\d+::)*n?\d+", identifier) for identifier in graph.nodes)
+    return graph.network(options, "a GraphML file", prefer_labels=numbered)
+
+
+def write(network: Network, path: FilePath) -> None:
+    ids = [quoteattr(name) for name in writable_names(network.nodes, path)]
+    writable_names([*network.node_colors, *network.edge_colors], path)
+
+    def data(key: str, color: str) -> str:
+        return "" if color in ("", UNCOLORED) else f'<data key="{key}">{escape(color)}</data>'
+
+    with atomic_write(path) as file:
+        file.write(f'<?xml version="1.0" encoding="UTF-8"?>\n<graphml xmlns="{_NAMESPACE}">\n')
+        for kind in ("node", "edge"):
+            file.write(
+                f'<key id="{kind}_color" for="{kind}" attr.name="color" attr.type="string"/>\n'
+            )
+        file.write('<graph id="network" edgedefault="undirected">\n')
+        file.writelines(
+            f"<node id={name}>{data('node_color', color)}</node>\n"
+            for name, color in zip(ids, network.colors.values(), strict=True)
+        )
+        file.writelines(
+            f"<edge source={u} target={v}>{data('edge_color', color)}</edge>\n"
+            for u, v, color in links_of(network, ids)
+        )
+        file.write("</graph>\n</graphml>\n")
+
+
+class _Parser:
+    def __init__(self, source: Source) -> None:
+        self.source, self.graph = source, Declared(source)
+        self.keys: dict[str, str] = {}
+        self.defaults: dict[str, Attributes] = {"node": {}, "edge": {}}
+        # The open elements: tag, line, XML attributes, and the data gathered so far.
+        self.open: list[tuple[str, int, Attributes, Attributes]] = []
+        self.text: list[str] = []
+        self.graphs, self.skipped_lines = 0, 0
+        self.expat = expat.ParserCreate()
+        self.expat.buffer_text = True
+        self.expat.StartElementHandler, self.expat.EndElementHandler = self.start, self.end
+        self.expat.CharacterDataHandler = self.text.append
+        self.expat.EntityDeclHandler = self.expat.SkippedEntityHandler = self.refuse_entity
+
+    @property
+    def line(self) -> int:
+        return self.expat.CurrentLineNumber + self.skipped_lines
+
+    def parse(self) -> Declared:
+        at_end = False
+        try:
+            for place, (number, block) in enumerate(self.source.blocks()):
+                if place == 0:  # XML allows nothing before its declaration, but editors do.
+                    self.skipped_lines = number - 1 + block.count("\n") - block.lstrip().count("\n")
+                self.expat.Parse(block if place else block.lstrip(), False)
+            at_end = True
+            self.expat.Parse("", True)
+        except expat.ExpatError as error:
+            line = error.lineno + self.skipped_lines - at_end
+            whole_tags = error.code == expat.errors.codes[expat.errors.XML_ERROR_NO_ELEMENTS]
+            if whole_tags and len(self.open) == 2 and self.graph.accepts_open_end(line):
+                return self.graph
+            cause = "the file is cut short" if at_end else expat.ErrorString(error.code)
+            raise self.source.error(
+                line,
+                f"this is not well-formed XML ({cause}). Export or download it again.",
+            ) from error
+        return self.graph
+
+    def refuse_entity(self, *_: object) -> None:
+        raise self.source.error(
+            self.line, "the file uses XML entities, which are never expanded. Write them out."
+        )
+
+    def start(self, tag: str, given: Attributes) -> None:
+        tag = tag.rpartition(":")[2]
+        if not self.open and tag != "graphml":
+            raise self.source.error(
+                self.line, f"this XML is <{tag}>, not GraphML. Export it as GraphML or PSI-MITAB."
+            )
+        if len(self.open) > limits.NESTING:
+            raise self.source.past_limit(f"{limits.NESTING} levels of nesting")
+        if self.open and self.open[-1][0] in ("data", "foreign") and tag != "NodeLabel":
+            tag = "foreign"
+        self.graphs += tag == "graph" and len(self.open) == 1
+        if tag == "hyperedge" or self.graphs > 1:
+            what = "a hyperedge" if tag == "hyperedge" else "a second graph"
+            raise self.source.error(self.line, f"{what} starts here. Give one ordinary graph.")
+        if tag == "key":
+            self.keys[given.get("id", "")] = given.get("attr.name", given.get("id", ""))
+        if given.get("edgedefault") == "directed" or given.get("directed") == "true":
+            self.graph.directed = True
+        self.text.clear()
+        self.open.append((tag, self.line, given, {}))
+
+    def end(self, _: str) -> None:
+        tag, line, given, data = self.open.pop()
+        text = "".join(self.text).strip()
+        self.text.clear()
+        if tag == "node":
+            self.graph.add_node(line, given.get("id", "").strip(), self.defaults[tag] | data)
+        elif tag == "edge":
+            ends = given.get("source", "").strip(), given.get("target", "").strip()
+            self.graph.add_edge(line, *ends, self.defaults[tag] | data)
+        elif text and tag == "data":
+            self.open[-1][3][self.keys.get(key := given.get("key", ""), key)] = text
+        elif text and tag == "default" and self.open[-1][0] == "key":
+            declared = self.open[-1][2]
+            for kind, defaults in self.defaults.items():
+                if declared.get("for", "all") in (kind, "all"):
+                    defaults[self.keys[declared.get("id", "")]] = text
+        elif text and tag == "NodeLabel":  # yEd
+            for outer, _line, _given, gathered in reversed(self.open):
+                if outer == "node":
+                    gathered.setdefault("label", text)
+                    break

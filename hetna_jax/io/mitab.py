@@ -1,0 +1,170 @@
+"""PSI-MITAB 2.5 to 2.8, as IntAct, BioGRID, MINT and DIP write it."""
+
+import re
+from collections.abc import Iterator
+from functools import lru_cache
+
+from hetna_jax.errors import OptionError, check_choice
+from hetna_jax.io import headers
+from hetna_jax.io.cells import is_number
+from hetna_jax.io.interactions import NAMES, TAG, Selection, gather_tagged, note_stand_ins
+from hetna_jax.io.links import Link, Threshold
+from hetna_jax.io.options import OFF, ReadOptions, flag
+from hetna_jax.io.table import Table
+from hetna_jax.network import Network, counted
+
+_METHOD, _TAXON, _TYPE, _CONFIDENCE, _NEGATIVE = 6, 9, 11, 14, 35
+_LEAST_WIDTH = 15
+# A column is fields parted by |, each database:value(description), with any part in quotes.
+_QUOTED = r'"(?:[^"\\]|\\.)*+"'
+_FIELD = re.compile(
+    rf"(?:^|\|)(?:({_QUOTED}|[^:|(]*+):)?({_QUOTED}|[^|(]*+)(?:\(({_QUOTED}|[^|]*)\))?"
+)
+_ENTREZ = ("entrez gene/locuslink", "entrezgene/locuslink", "entrez gene", "entrez")
+
+
+def recognizes(table: Table) -> bool:
+    if table.width < _LEAST_WIDTH:
+        return False
+    if table.header is not None:
+        return bool(re.fullmatch(r"u?ids?(?:interactor)?a", headers.key(table.header[0])))
+    return any(re.search(r"MI:\d{4}", cell) for cell in table.values(_METHOD) + table.values(_TYPE))
+
+
+def read(table: Table, options: ReadOptions) -> Network:
+    source = table.source
+    usable = ("edge_color", "score", "min_score", "organism", "system", "names", "separator")
+    options.allow(source.label, "a PSI-MITAB file", "header", *usable)
+    if table.width < _LEAST_WIDTH:
+        raise source.error(None, f"PSI-MITAB has {_LEAST_WIDTH} columns or more. Check the file.")
+    if "apms" in map(headers.key, map(str, options.system or ())):
+        raise OptionError(
+            f"{source.label}: PSI-MITAB's methods do not say what is AP-MS. Use BioGRID's TAB 3.0 "
+            f"file, or give {flag('system')} methods such as 'tandem affinity purification'."
+        )
+    if options.names is None:
+        source.notes.append(f"nodes named by their first identifier; see {flag('names')}")
+    else:
+        check_choice(flag("names"), options.names, NAMES)
+    return gather_tagged(source, _links(table, options))
+
+
+def _links(table: Table, options: ReadOptions) -> Iterator[Link]:
+    source = table.source
+    color = None
+    if options.edge_color is not None and options.edge_color != OFF:
+        short = {"system": _METHOD + 1, "type": _TYPE + 1}
+        color = table.column(short.get(str(options.edge_color), options.edge_color), "edge_color")
+    selection = Selection(source, options.organism, options.system, _is_system)
+    threshold = Threshold(source, options.min_score or 0, "a confidence")
+    stand_ins: set[str] = set()
+    score_types: set[str] = set()
+    negative = lone = 0
+    for line, cells in table.rows(full=True):
+        if table.width > _NEGATIVE and cells[_NEGATIVE].lower() == "true":
+            negative += 1
+            continue
+        if cells[0] in ("", "-") or cells[1] in ("", "-"):
+            lone += 1
+            continue
+        taxa = _taxon(cells[_TAXON]), _taxon(cells[_TAXON + 1])
+        kind = "genetic" if "genetic" in (cells[_METHOD] + cells[_TYPE]).lower() else "physical"
+        if not selection.keeps(*taxa, _methods(cells[_METHOD]), kind):
+            continue
+        if options.min_score is not None:
+            score = _confidence(cells[_CONFIDENCE], options.score, score_types)
+            if len(score_types) > 1:
+                raise source.error(
+                    line,
+                    f"there are several kinds of confidence ({', '.join(sorted(score_types))}). "
+                    f"Choose one with {flag('score')}.",
+                )
+            if not threshold.passes(line, score):
+                continue
+        ends = []
+        for side in (0, 1):
+            name, found = _name("|".join(cells[side:6:2]), options.names)
+            if not name:
+                raise source.error(line, "an interactor has no identifier. Remove the row.")
+            if not found:
+                stand_ins.add(name)
+            ends.append(name + TAG + taxa[side] if options.names == "symbol" else name)
+        yield ends[0], ends[1], "" if color is None else _label(cells[color])
+    selection.report()
+    if options.min_score is not None:
+        threshold.report()
+    note_stand_ins(source, str(options.names), stand_ins)
+    if negative:
+        source.notes.append(f"{counted(negative, 'negative interaction')} dropped")
+    if lone:
+        source.notes.append(f"{counted(lone, 'row')} with one interactor dropped")
+
+
+def _fields(cell: str) -> list[tuple[str, str, str]]:
+    """Database, value and description of each field."""
+    return [
+        (database.strip('" ').lower(), value.strip('" '), text.strip('" '))
+        for database, value, text in _FIELD.findall(cell)
+        if value not in ("", "-")
+    ]
+
+
+@lru_cache(maxsize=1 << 16)
+def _name(identifiers: str, kind: str | None) -> tuple[str, bool]:
+    """An interactor's name, and whether it is of the kind asked for."""
+    fields = _fields(identifiers)
+    # BioGRID lists the Entrez id, the symbol and the systematic name, all as Entrez fields.
+    entrez = [value for database, value, text in fields if database in _ENTREZ and not text]
+    words = [value for value in entrez if not value.isdecimal()]
+    found = {
+        "entrez": [value for value in entrez if value.isdecimal()],
+        "uniprot": [value for database, value, _ in fields if database.startswith("uniprot")][:1],
+        "symbol": [value for _, value, text in fields if text == "gene name"] + words,
+        "systematic": [v for _, v, text in fields if text.endswith("locus name")] + words[1:],
+    }.get(str(kind))
+    if found:
+        return found[0], True
+    if not fields:
+        return "", False
+    database, value, _ = fields[0]
+    # A bare number from another database would pass for an Entrez id.
+    bare = database in _ENTREZ or not (database and value.isdecimal())
+    return value if bare else f"{database}:{value}", kind is None
+
+
+@lru_cache(maxsize=1 << 12)
+def _taxon(cell: str) -> str:
+    return next((value for _, value, _ in _fields(cell)), "")
+
+
+@lru_cache(maxsize=1 << 12)
+def _methods(cell: str) -> str:
+    terms = [
+        (f"MI:{value}" if base == "mi" else value, text) for base, value, text in _fields(cell)
+    ]
+    return "|".join(f"{text} ({value})" for value, text in terms)
+
+
+@lru_cache(maxsize=1 << 12)
+def _label(cell: str) -> str:
+    return "+".join(sorted({text or value for _, value, text in _fields(cell)}))
+
+
+def _is_system(wanted: str, methods: str, kind: str) -> bool:
+    keys = [headers.key(part) for method in methods.split("|") for part in method.rsplit("(", 1)]
+    return (
+        any("twohybrid" in key or key == "mi0018" for key in keys)
+        if wanted == "y2h"
+        else wanted in keys
+    )
+
+
+def _confidence(cell: str, wanted: object, types: set[str]) -> str:
+    """The score of the wanted type; by default IntAct's own, or else the only one there is."""
+    scores = {database: value for database, value, _ in _fields(cell) if is_number(value)}
+    if wanted is not None:
+        return scores.get(str(wanted).lower(), "")
+    if "intact-miscore" in scores:
+        scores = {"intact-miscore": scores["intact-miscore"]}
+    types.update(scores)
+    return next(iter(scores.values()), "")

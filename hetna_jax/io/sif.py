@@ -1,0 +1,118 @@
+"""Cytoscape's SIF: a node, a relation, and one or more other nodes; or one node alone."""
+
+from collections.abc import Iterator
+from itertools import chain, islice
+
+import numpy as np
+
+from hetna_jax.io import headers
+from hetna_jax.io.cells import SPACES, guess_separator, is_comment, is_number, split_rows
+from hetna_jax.io.edge_list import bare_cell
+from hetna_jax.io.links import Link, gather, links_of
+from hetna_jax.io.options import OFF, ReadOptions, flag
+from hetna_jax.io.output import atomic_write, writable_names
+from hetna_jax.io.source import Row, Source, shown
+from hetna_jax.io.unpack import FilePath
+from hetna_jax.network import UNCOLORED, Network, counted, examples
+
+
+def read(source: Source, options: ReadOptions) -> Network:
+    options.allow(source.label, "a SIF file", "header", "separator", "edge_color")
+    comments: list[int] = []
+    separator = options.separator or _separator(source)
+    lines = source.lines() if separator != SPACES else _without_tabs(source)
+    rows = split_rows(source, lines, separator, comments)
+    top = list(islice(rows, 300))
+    start = _data_start(source, top, options.header)
+    # Under a header, further columns describe the edge, as in Pathway Commons.
+    last = 3 if start and len(top[start - 1][1]) > 3 else None
+    alone: dict[str, None] = {}
+    links = _links(source, chain(top[start:], rows), last, alone)
+    network = gather(source, links, late_nodes=alone)
+    if alone:
+        source.notes.append(f"{counted(len(alone), 'node')} alone on a line ({examples([*alone])})")
+    if late := [number for number in comments if top and number > top[0][0]]:
+        source.notes.append(f"{counted(len(late), 'comment')} skipped (line {examples(late)})")
+    if options.edge_color is None and any(is_number(c) and "." in c for c in network.edge_colors):
+        source.notes.append(f"the relations look like weights; see {flag('edge_color')}")
+        return network.without_edge_colors()
+    return network.without_edge_colors() if options.edge_color == OFF else network
+
+
+def write(network: Network, path: FilePath) -> None:
+    names = [bare_cell(name) for name in writable_names(network.nodes, path)]
+    writable_names(network.edge_colors, path)
+    with atomic_write(path) as file:
+        file.writelines(
+            f"{u}\t{bare_cell(color or UNCOLORED)}\t{v}\n"
+            for u, v, color in links_of(network, names)
+        )
+        file.writelines(names[row] + "\n" for row in np.flatnonzero(network.graph.degrees == 0))
+
+
+def _separator(source: Source) -> str:
+    """Tabs if there are any, as the format says. A spreadsheet may have left commas."""
+    lines = [line for line in source.head.split("\n") if line.strip() and not is_comment(line)]
+    if any("\t" in line.strip() for line in lines):
+        return "\t"
+    guess = guess_separator(lines[:300])
+    return guess if guess in ",;" and all(line.count(guess) > 1 for line in lines[-3:]) else SPACES
+
+
+def _without_tabs(source: Source) -> Iterator[tuple[int, str]]:
+    for number, line in source.lines():
+        if "\t" in line and " " in line.strip() and "\t" in line.strip() and not is_comment(line):
+            raise source.error(
+                number, f"this line has tabs, but those above have none. Set {flag('separator')}."
+            )
+        yield number, line
+
+
+def _data_start(source: Source, top: list[Row], header: bool | None) -> int:
+    sample = [cells for _, cells in top]
+    for place, cells in enumerate(sample[:10] if header is not False else ()):
+        below = sample[place + 1 :]
+        named = headers.end_columns(cells) == (0, 2) and not headers.resembles_data(cells, below)
+        if named and not headers.resembles_data([c for r in sample[:place] for c in r[::2]], below):
+            if (
+                any(headers.named(cell, headers.TYPE_WORDS | {"edge"}) for cell in cells[1:2])
+                or below
+            ):
+                source.notes.append(f"header skipped ({examples(cells)})")
+                return place + 1
+        elif place == 0 and headers.end_columns(cells) == (0, 1) and headers.all_labels(cells):
+            raise source.error(
+                top[0][0], f"this is an edge list's header. Set {flag('format')} to edges."
+            )
+    return int(bool(header and top))
+
+
+def _links(
+    source: Source, rows: Iterator[Row], last: int | None, alone: dict[str, None]
+) -> Iterator[Link]:
+    relations = {"pp", "pd"}
+    for line, cells in rows:
+        cells = [cell for cell in cells[:last] if cell] if "" in cells or last else cells
+        if len(cells) == 1 and relations.intersection(cells[0].split()[1:-1][:1]):
+            cells = cells[0].split()  # Spaces, typed into a file of tabs.
+        if len(cells) == 2:
+            cut = line == source.unfinished_line
+            raise source.error(
+                line,
+                f"a node, a relation and a node are expected, not {shown(' '.join(cells))}. "
+                + (
+                    "The file seems cut short." if cut else f"Complete it, or set {flag('format')}."
+                ),
+            )
+        if len(cells) < 2:
+            alone.update(dict.fromkeys(cells))
+            continue
+        relations.add(cells[1])
+        if len(cells) > 3 and is_number(cells[3]) and not cells[3].isdecimal():
+            raise source.error(
+                line,
+                f"SIF would take {shown(cells[3])} for a node, but it looks like a weight. Read "
+                f"the file as an edge list, with {flag('columns')} 1,3 and {flag('edge_color')} 2.",
+            )
+        for target in cells[2:]:
+            yield cells[0], target, cells[1]
