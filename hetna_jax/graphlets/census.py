@@ -1,0 +1,123 @@
+"""Counts a network's orbits for each color set, and remembers recent counts."""
+
+from collections import OrderedDict
+from collections.abc import Callable, Iterator
+from threading import Lock
+from types import ModuleType
+from typing import NamedTuple
+
+import numpy as np
+from jaxtyping import Int64
+
+from hetna_jax import progress
+from hetna_jax.backends import load_kernels, resolve_backend
+from hetna_jax.errors import LimitError
+from hetna_jax.graphlets.color_sets import Coloring
+from hetna_jax.graphlets.equations import SYMMETRIES, counting_plan
+from hetna_kernels.graph import Graph
+
+_STAR_CENTER = 23
+_WRAPPING_DEGREE = 55_000
+"""Up to this degree d, no result can reach d**4 > 2**63."""
+_REMEMBERED_BYTES = 512 << 20
+_REMEMBERED_COUNTS = 256
+
+
+class Block(NamedTuple):
+    """The counts of one color set. Rows that are not listed are zero."""
+
+    rows: Int64[np.ndarray, " listed"]
+    counts: Int64[np.ndarray, "listed orbits"]
+
+
+Blocks = dict[frozenset[str], Block]
+
+_remembered: OrderedDict[tuple[str, str, int, str], Blocks] = OrderedDict()
+_lock = Lock()
+
+
+def count_blocks(coloring: Coloring, sets: list[int], size: int, backend: str) -> Blocks:
+    """The blocks of those of the coloring's possible `sets` that occur. They are read-only."""
+    network = coloring.network
+    key = network.fingerprint, coloring.by, size, resolve_backend(backend)
+    with _lock:
+        if key in _remembered:
+            _remembered.move_to_end(key)
+            return _remembered[key]
+    try:
+        blocks = _count(coloring, sets, size, load_kernels(backend, "counting"))
+    except MemoryError as error:
+        raise LimitError(
+            f"Counting {network.name or 'the network'} ran out of memory ({error}). "
+            "Use a smaller size or fewer colors, or drop its weakest edges."
+        ) from error
+    with _lock:
+        _remembered[key] = blocks
+        while len(_remembered) > _REMEMBERED_COUNTS or _held_bytes() > _REMEMBERED_BYTES:
+            _remembered.popitem(last=False)
+    return blocks
+
+
+def forget_counts() -> None:
+    with _lock:
+        _remembered.clear()
+
+
+def _held_bytes() -> int:
+    return sum(block.counts.nbytes for kept in _remembered.values() for block in kept.values())
+
+
+def _count(coloring: Coloring, sets: list[int], size: int, kernels: ModuleType) -> Blocks:
+    """Graphlets of exactly a set are those within it, less those of exactly each of its subsets."""
+    if kernels.must_compile():
+        progress.say("Compiling the graphlet counter for this machine. Later runs skip this.")
+    exact: dict[int, Block] = {}
+    places = np.empty(coloring.network.n_nodes, np.int64)
+    with progress.stage(
+        f"Counting graphlets of {coloring.network.name or 'a network'}", len(sets)
+    ) as advance:
+        for colors in sets:
+            kept, part = coloring.part(colors)
+            if not len(kept):
+                advance(1)
+                continue
+            counts = _count_allowed(part, coloring.graph, size, kernels, advance)
+            rows = coloring.order[kept]
+            places[rows] = np.arange(len(rows))
+            for subset in _subsets_among(colors, exact):
+                counts[places[exact[subset].rows]] -= exact[subset].counts
+            if not (touched := counts.any(axis=1)).all():
+                rows, counts = rows[touched], counts[touched]
+            if len(rows):
+                rows.flags.writeable = counts.flags.writeable = False
+                exact[colors] = Block(rows, counts)
+    return {coloring.names(colors): block for colors, block in exact.items()}
+
+
+def _subsets_among(colors: int, known: dict[int, Block]) -> Iterator[int]:
+    if 1 << colors.bit_count() > len(known):
+        yield from (subset for subset in known if subset & colors == subset)
+        return
+    subset = colors
+    while subset := (subset - 1) & colors:
+        if subset in known:
+            yield subset
+
+
+def _count_allowed(
+    part: Graph, whole: Graph, size: int, kernels: ModuleType, advance: Callable[[float], object]
+) -> Int64[np.ndarray, "nodes orbits"]:
+    """The orbit counts of the graphlets that have no barred edge."""
+    plan = counting_plan(size, 2 if part.edge_codes.any() else 1)
+    sums = kernels.run_plan(part, plan, whole, advance)
+    hubs = np.flatnonzero(part.degrees > _WRAPPING_DEGREE) if size == 5 else ()
+    # A hub's sum for the star may have wrapped around. It falls short of degree**4 by less than
+    # 2**64 (`limits.check_range` sees to that), which tells how often.
+    stars = []
+    for hub in hubs:
+        ceiling = int((part.edge_codes[part.indptr[hub] : part.indptr[hub + 1]] == 0).sum()) ** 4
+        stars.append(ceiling - (ceiling - int(sums[hub, _STAR_CENTER])) % 2**64)
+    sums //= SYMMETRIES[: plan.orbits]
+    for hub, star in zip(hubs, stars, strict=True):
+        sums[hub, _STAR_CENTER] = star // int(SYMMETRIES[_STAR_CENTER])
+    return sums

@@ -1,0 +1,170 @@
+"""Exact orbit counts: the function that users call, and its result."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+from jaxtyping import Int64
+
+from hetna_jax.backends import resolve_backend
+from hetna_jax.errors import OptionError, check_choice
+from hetna_jax.graphlets import archive, limits
+from hetna_jax.graphlets.atlas import ORBIT_COUNTS
+from hetna_jax.graphlets.census import Block, Blocks, count_blocks
+from hetna_jax.graphlets.color_sets import Coloring, edge_colors_restate_nodes
+from hetna_jax.network import Network, check_network, counted, examples
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+COLORINGS = {"none": ("none",), "node": ("node",), "edge": ("edge",), "both": ("node", "edge")}
+COUNT_SUFFIXES = (".tsv", ".csv", ".xlsx", ".npz")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class OrbitCounts:
+    """How often each node lies in each orbit, split by the set of colors that the graphlet shows.
+
+    Made by `count_orbits` or `load_counts`.
+    """
+
+    nodes: tuple[Hashable, ...]
+    """Node names, in row order."""
+    by: str
+    size: int
+    notes: tuple[str, ...]
+    _palettes: Mapping[str, tuple[str, ...]]
+    _blocks: Mapping[str, Blocks]
+
+    def total(self) -> Int64[np.ndarray, "nodes orbits"]:
+        """The plain counts: all color sets summed."""
+        return self._summed(self._blocks[COLORINGS[self.by][0]].values())
+
+    def color_sets(self, by: str | None = None) -> tuple[frozenset[str], ...]:
+        """The sets of `"node"` or `"edge"` colors that some graphlet shows, smallest first."""
+        return tuple(self._blocks[self._coloring(by)])
+
+    def block(
+        self, colors: str | Iterable[str], by: str | None = None
+    ) -> Int64[np.ndarray, "nodes orbits"]:
+        """The counts of the graphlets that show exactly these colors.
+
+        They are node colors, unless `by="edge"` or only edge colors were counted.
+        """
+        by = self._coloring(by)
+        names = frozenset(map(str, colors if _is_collection(colors) else [colors]))
+        palette = self._palettes[by]
+        if not names:
+            raise OptionError(f"Name at least one of the {by} colors: {examples(palette, 12)}.")
+        if unknown := sorted(names - set(palette)):
+            raise OptionError(
+                f"No {by} has the color {unknown[0]!r}. The {by} colors: {examples(palette, 12)}."
+            )
+        return self._summed([self._blocks[by][names]] if names in self._blocks[by] else [])
+
+    def to_pandas(self) -> pd.DataFrame:
+        """A row for each node, and columns such as `orbit3` or `orbit3[node:aging+cancer]`."""
+        import pandas as pd
+
+        orbits, labeled = ORBIT_COUNTS[self.size], list(self._labeled_blocks())
+        table = np.zeros((len(self.nodes), len(labeled), orbits), np.int64)
+        for place, (_, block) in enumerate(labeled):
+            table[block.rows, place] = block.counts
+        return pd.DataFrame(
+            table.reshape(len(self.nodes), -1),
+            index=pd.Index(self.nodes, name="node", tupleize_cols=False),
+            columns=[f"orbit{orbit}{label}" for label, _ in labeled for orbit in range(orbits)],
+            copy=False,
+        )
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the table as .tsv, .csv or .xlsx, or everything as .npz for `load_counts`."""
+        from hetna_jax import io
+
+        io.check_output(path, COUNT_SUFFIXES)
+        if Path(path).suffix.lower() == ".npz":
+            with io.atomic_write(path, "wb") as file:
+                contents = self.nodes, self.by, self.size, self.notes, self._palettes, self._blocks
+                archive.write(file, archive.Contents(*contents))
+        else:
+            table = self.to_pandas()
+            table.insert(0, "node", [str(node) for node in self.nodes])
+            io.write_table(table.reset_index(drop=True), path)
+
+    def __repr__(self) -> str:
+        parts = [counted(len(self.nodes), "node"), counted(ORBIT_COUNTS[self.size], "orbit")]
+        parts += [
+            counted(len(b), f"{by} color set") for by, b in self._blocks.items() if by != "none"
+        ]
+        return f"<OrbitCounts: {', '.join(parts)}>"
+
+    def _coloring(self, by: str | None) -> str:
+        if by is None:
+            by = "edge" if self.by == "edge" else "node"
+        check_choice("by", by, ("node", "edge"))
+        if by not in self._blocks:
+            raise OptionError(
+                f"These counts were made with by={self.by!r}, so they have no {by} colors. "
+                f"Use total(), or count again with by={by!r}."
+            )
+        return by
+
+    def _summed(self, blocks: Iterable[Block]) -> Int64[np.ndarray, "nodes orbits"]:
+        counts = np.zeros((len(self.nodes), ORBIT_COUNTS[self.size]), np.int64)
+        for block in blocks:
+            counts[block.rows] += block.counts
+        return counts
+
+    def _labeled_blocks(self) -> Iterator[tuple[str, Block]]:
+        for by, blocks in self._blocks.items():
+            for colors, block in blocks.items():
+                yield f"[{by}:{'+'.join(map(_quoted, sorted(colors)))}]" if colors else "", block
+
+
+def count_orbits(g: Network, by: str = "node", size: int = 5, backend: str = "auto") -> OrbitCounts:
+    """Count exactly, for each node, the induced graphlets of up to `size` nodes that it lies in.
+
+    `by` splits the counts by the set of `"node"` colors or of `"edge"` colors that a graphlet
+    shows (Gu et al., 2018), by `"both"` side by side, or by `"none"`.
+
+    >>> path = Network.from_edges([("a", "b"), ("b", "c")], {"a": "red", "b": "red", "c": "blue"})
+    >>> count_orbits(path, size=3).block({"red", "blue"}).tolist()
+    [[0, 1, 0, 0], [1, 0, 1, 0], [1, 1, 0, 0]]
+    """
+    check_network("g", g)
+    check_choice("by", by, COLORINGS)
+    limits.check_size(size)
+    backend = resolve_backend(backend)
+    limits.check_range(g, size)
+    colorings = [Coloring(g, one) for one in COLORINGS[by]]
+    blocks = {
+        coloring.by: count_blocks(coloring, sets, size, backend)
+        for coloring, sets in zip(colorings, limits.affordable_sets(colorings, size), strict=True)
+    }
+    notes = []
+    if "edge" in blocks and len(g.edge_color_sets) == 1:
+        notes.append("all edges have the same colors, so the edge-colored counts are plain counts")
+    elif "edge" in blocks and edge_colors_restate_nodes(g):
+        notes.append("the edge colors only restate the colors of the end nodes")
+    palettes = {coloring.by: coloring.palette for coloring in colorings}
+    return OrbitCounts(g.nodes, by, int(size), tuple(notes), palettes, blocks)
+
+
+def load_counts(path: str | PathLike[str]) -> OrbitCounts:
+    """Read the .npz file that `OrbitCounts.save` wrote."""
+    return OrbitCounts(*archive.read(Path(path)))
+
+
+def _is_collection(value: object) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, str)
+
+
+def _quoted(color: str) -> str:
+    return json.dumps(color, ensure_ascii=False) if re.search(r'[+"\]\x00-\x1f]', color) else color

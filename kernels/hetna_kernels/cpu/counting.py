@@ -1,0 +1,147 @@
+"""Carries out a counting plan with Numba."""
+
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+from jaxtyping import Int64
+from numba import njit
+
+from hetna_kernels.cpu import triangles, walk
+from hetna_kernels.cpu.threads import thread_map, thread_ranges
+from hetna_kernels.cpu.triangles import Table, workers_for
+from hetna_kernels.graph import Graph
+from hetna_kernels.patterns import Plan, evaluator
+
+_PATHS_A_ROUND = 50_000_000
+"""Between rounds, progress shows and Ctrl-C is heard."""
+_CELLS_A_BATCH = 256
+_DESK_BYTES = 1 << 30
+
+
+def must_compile() -> bool:
+    """Whether this is the first count on this machine."""
+    return not any(Path(walk.walk.stats.cache_path).glob("walk.walk-*.nbi"))
+
+
+def run_plan(
+    graph: Graph, plan: Plan, whole: Graph, advance: Callable[[float], object]
+) -> Int64[np.ndarray, "nodes orbits"]:
+    """The plan's sums for each node. `graph.edge_codes` holds the kinds.
+
+    `graph` is a part of `whole`, by which the JAX twin sizes its arrays. `advance` is called with
+    shares of the work.
+    """
+    operations = _Operations(graph, plan, advance)
+    value = evaluator(operations, plan.expressions)
+    for members, weights in _batches(plan):
+        operations.add(np.hstack([value(plan.expressions[i]) for i in members]), weights)
+    if plan.size < 4:  # no walk, which is what reports progress
+        advance(1)
+    return operations.sums
+
+
+class _Operations:
+    def __init__(self, graph: Graph, plan: Plan, advance: Callable[[float], object]) -> None:
+        self.plan, self.advance = plan, advance
+        self.mesh = triangles.build_mesh(graph, plan.kinds)
+        self.n, self.arcs = graph.n, len(graph.indices)
+        self.paths = int(np.square(graph.degrees, dtype=np.int64).sum())
+        self.ones = np.ones((max(self.n, self.arcs), 1), np.int64)
+        self.sums = np.zeros((self.n, plan.orbits), np.int64)
+
+    def add(self, cells: Table, weights: walk.Weights) -> None:
+        thread_ranges(
+            lambda first, last: _add_weighted(cells[first:last], weights, self.sums[first:last]),
+            self.n,
+            workers_for(self.n * len(weights.values)),
+        )
+
+    def spread(self, x: Table | None, y: Table | None) -> Table:
+        x, y = (self.ones if table is None else table for table in (x, y))
+        out = np.zeros((self.n, self.plan.kinds * x.shape[1] * y.shape[1]), np.int64)
+        triangles.spread(self.mesh, x, y, out)
+        return out
+
+    def close(self, x: Table | None, y: Table | None) -> Table:
+        x, y = (self.ones if table is None else table for table in (x, y))
+        out = np.zeros((self.arcs, self.plan.kinds**2 * x.shape[1] * y.shape[1]), np.int64)
+        thread_ranges(
+            lambda first, last: triangles.close(self.mesh, x, y, out, first, last),
+            self.arcs,
+            4 * workers_for(len(self.mesh.sides) + self.arcs) - 3,
+        )
+        return out
+
+    def times(self, x: Table, y: Table) -> Table:
+        return (x[:, :, None] * y[:, None, :]).reshape(len(x), -1)
+
+    def head(self, y: Table) -> Table:
+        return y.take(self.mesh.heads, axis=0)
+
+    def reverse(self, x: Table) -> Table:
+        return x.take(self.mesh.back, axis=0)
+
+    def square(self, tables: walk.Tables) -> Table:
+        return tables.square.reshape(self.arcs, -1)
+
+    def clique(self, tables: walk.Tables) -> Table:
+        return tables.clique.reshape(self.arcs, -1)
+
+    def walk(self, degrees: Table, closed: Table) -> walk.Tables:
+        """Also adds the cores to the sums."""
+        mesh, plan = self.mesh, self.plan
+        square, clique = (np.zeros(self.arcs * plan.kinds**edges, np.int64) for edges in (3, 5))
+        tables = walk.Tables(degrees.ravel(), closed.ravel(), square, clique)
+        weights, cores = _core_weights(plan), plan.size == 5
+        steps = (self.paths + int(np.square(closed.sum(axis=1)).sum())) * plan.kinds**3
+        first = walk.new_desk(mesh, weights, plan.orbits)
+        desk_bytes = first.results.nbytes + 2 * first.diamonds.nbytes
+        workers = min(workers_for(10 * steps), max(2, _DESK_BYTES // desk_bytes))
+        desks = [first, *(walk.new_desk(mesh, weights, plan.orbits) for _ in range(workers - 1))]
+        rounds = 1 + steps // (_PATHS_A_ROUND * workers)
+        stride = rounds * workers
+        for start in range(0, stride, workers):
+            thread_map(
+                lambda root: walk.walk(mesh, tables, desks[root % workers], root, stride, cores),
+                range(start, start + workers),
+            )
+            self.advance(1 / rounds)
+        if cores:
+            results = sum((desk.results for desk in desks[1:]), first.results)
+            if plan.kinds == 1:
+                self.add(results, weights)
+            else:
+                self.sums += results
+        return tables
+
+
+@cache
+def _batches(plan: Plan) -> list[tuple[list[int], walk.Weights]]:
+    """The expressions in groups whose tables fit side by side, with each group's weights."""
+    groups = np.cumsum([len(weights) for weights in plan.weights]) // _CELLS_A_BATCH
+    members = [np.flatnonzero(groups == group).tolist() for group in np.unique(groups)]
+    return [(batch, _sparse(np.vstack([plan.weights[i] for i in batch]))) for batch in members]
+
+
+@cache
+def _core_weights(plan: Plan) -> walk.Weights:
+    return _sparse(plan.core_weights)
+
+
+def _sparse(weights: Int64[np.ndarray, "cells orbits"]) -> walk.Weights:
+    cells, orbits = np.nonzero(weights)
+    starts = np.searchsorted(cells, np.arange(len(weights) + 1))
+    return walk.Weights(starts.astype(np.uint32), orbits.astype(np.uint32), weights[cells, orbits])
+
+
+@njit(cache=True, nogil=True)
+def _add_weighted(cells: Table, weights: walk.Weights, sums: Table) -> None:
+    starts, orbits, values = weights.starts, weights.orbits, weights.values
+    for node in range(len(cells)):
+        for cell in range(cells.shape[1]):
+            count = cells[node, cell]
+            if count:
+                for entry in range(starts[cell], starts[cell + 1]):
+                    sums[node, orbits[entry]] += count * values[entry]

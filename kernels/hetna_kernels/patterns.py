@@ -1,0 +1,133 @@
+"""What both back ends count: homomorphisms of small rooted patterns, split by edge kinds.
+
+A network's edges are all of one kind, or of two: 0 for allowed and 1 for barred. A pattern with
+e edges then has kinds**e *cells*, one for each way to give its edges kinds, with the first edge
+as the leading digit. A *table* has those cells for every node or for every arc.
+
+Most patterns come apart into an `Expression` over these operations, where None stands for 1:
+
+    spread(x, y)[u]    = sum over arcs uv of kind(uv) ⊗ x[uv] ⊗ y[v]
+    close(x, y)[uv]    = sum over triangles uvw of kind(uw) ⊗ kind(vw) ⊗ x[uw] ⊗ y[vw]
+    times(x, y)[i]     = x[i] ⊗ y[i]
+    head(y)[uv]        = y[v]
+    reverse(x)[uv]     = x[vu]
+
+The rest come from `walk`, one pass over all paths r-a-v: the arc tables `square` and `clique`,
+and the `CORES`. All sums wrap around at 2**64.
+"""
+
+from collections import Counter
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from itertools import accumulate
+from typing import Any, NamedTuple
+
+import numpy as np
+from jaxtyping import Int64
+
+Expression = tuple[Any, ...]
+"""An operation's name, then its arguments."""
+
+WALK = ("walk", ("spread", None, None), ("close", None, None))
+SQUARE_EDGES = "av rb bv"
+CLIQUE_EDGES = "av rv rb ab bv"
+"""The edges, in cell order, that the two arc tables of the walk hang on the arc ra."""
+
+
+class Core(NamedTuple):
+    """A rooted pattern that does not come apart."""
+
+    edges: str
+    root: str
+    folded: bool = False
+    """Whether the walk finds only one of the maps that differ by a symmetry of the pattern."""
+
+
+CORES = (
+    Core("ra av rb bv vc", "r"),
+    Core("ra av rb bv ac vc", "r"),
+    Core("ra av rb bv rc cv", "r"),
+    Core("ra av rb bv rc cv", "a"),
+    Core("ra av rb bv rc bc cv", "a"),
+    Core("ra av rb ab bv rc cv", "r"),
+    Core("ra av rb ab bv rc cv", "a"),
+    Core("ra av rb ab bv rc ac cv", "r"),
+    Core("ra av rb ab bv rc ac cv", "a"),
+    Core("ra av rv rb ab bv ac vc", "r"),
+    Core("ra av rv rb ab bv rc ac cv", "r"),
+    Core("ra av rv rb ab bv rc ac cv", "b", folded=True),
+    Core("ra av vc rb bc", "r", folded=True),
+    Core("ra av rv rb ab bv rc ac bc vc", "r", folded=True),
+)
+(
+    BANNER,
+    HOUSE,
+    THETA_END,
+    THETA_MIDDLE,
+    BRIDGE_MIDDLE,
+    BRIDGE_END,
+    BRIDGE_CHORD,
+    WHEEL_RIM,
+    WHEEL_HUB,
+    EARED_CLIQUE,
+    BIPYRAMID_BASE,
+    BIPYRAMID_TIP,
+    PENTAGON,
+    FIVE_CLIQUE,
+) = range(len(CORES))
+
+CORE_STARTS = np.array(
+    [[0, *accumulate(kinds ** len(core.edges.split()) for core in CORES)] for kinds in (0, 1, 2)]
+)
+"""By number of kinds: where each core's cells start when all lie side by side, then their end."""
+
+
+def _rerooted_cliques() -> Int64[np.ndarray, "5 1024"]:
+    edges = [frozenset(edge) for edge in CORES[FIVE_CLIQUE].edges.split()]
+    places = np.arange(len(edges))[::-1]
+    digits = np.arange(1 << len(edges))[:, None] >> places & 1
+    swaps = [{"r": node, node: "r"} for node in "rabvc"]
+    moves = [[edges.index(frozenset(s.get(x, x) for x in edge)) for edge in edges] for s in swaps]
+    return np.stack([digits[:, move] @ (1 << places) for move in moves])
+
+
+REROOTED_CLIQUES = _rerooted_cliques()
+"""The cell of a 5-clique as each of r, a, b, v, c sees it, by its cell as r sees it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """A node's result is the sum of its cells, each times that cell's row of weights."""
+
+    size: int
+    kinds: int
+    expressions: tuple[Expression, ...]
+    weights: tuple[Int64[np.ndarray, "_ orbits"], ...]
+    core_weights: Int64[np.ndarray, "core_cells orbits"]
+
+    @property
+    def orbits(self) -> int:
+        return self.core_weights.shape[1]
+
+
+def evaluator(operations: Any, wanted: Iterable[Expression]) -> Callable[[Expression], Any]:
+    """Gives each wanted table once. A shared part is computed once, and kept until its last use."""
+    uses: Counter[Expression] = Counter()
+    kept: dict[Expression, Any] = {}
+
+    def note(expression: Expression) -> None:
+        uses[expression] += 1
+        if uses[expression] == 1:
+            for part in filter(None, expression[1:]):
+                note(part)
+
+    def value(expression: Expression) -> Any:
+        if expression not in kept:
+            name, *parts = expression
+            kept[expression] = getattr(operations, name)(*(p and value(p) for p in parts))
+        uses[expression] -= 1
+        return kept[expression] if uses[expression] else kept.pop(expression)
+
+    for expression in wanted:
+        note(expression)
+    return value
