@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from hetna_jax.io import write_network as write_network
     from hetna_jax.io.alignment_files import read_alignment as read_alignment
     from hetna_jax.network import Network as Network
+    from hetna_jax.report.annotations import transfer as transfer
     from hetna_jax.scores import score as score
     from hetna_jax.similarities import Similarity as Similarity
     from hetna_jax.similarities import similarity as similarity
@@ -42,6 +43,7 @@ _HOMES = {
     "score": "scores",
     "similarity": "similarities",
     "sweep": "experiments",
+    "transfer": "report.annotations",
 }
 __all__ = sorted(_HOMES)
 

@@ -118,7 +118,8 @@ def verdict(alignment: Alignment) -> Verdict:
             "unknown",
             "These pairs come with no confidence",
             "The scores say how well the networks fit, not which pairs are right. The method "
-            "auto gives each pair a confidence, which .json and table files keep.",
+            "auto gives each pair a confidence."
+            + ("" if alignment.settings else " It is kept in .json and .tsv files, not in .align."),
         )
     trusted = int((chances >= TRUSTED).sum())
     share = trusted / len(chances)

@@ -21,7 +21,7 @@ function startDrawing() {
   }
   const inks = bands.map((band) => band.reduce((sum, edge) => sum + edge[2], 0));
   const hubsFirst = x.map((_, node) => node).sort((a, b) => degree(b) - degree(a));
-  const mostDegree = Math.max(degree(hubsFirst[0]), 12);
+  const mostDegree = Math.max(degree(hubsFirst[0]), 40);
 
   let view = { x: aspect / 2, y: 0.5, zoom: 1 };
   let width, height, paintOf, drag, settle, frame;
@@ -40,7 +40,7 @@ function startDrawing() {
   function radius(node) {
     const room = (spacing * scale()) / view.zoom ** 0.3;
     const hub = Math.sqrt(degree(node) / mostDegree);
-    return Math.min(room * 0.27, 8) + hub * Math.min(Math.max(room * 0.3, 4), 8);
+    return Math.min(room * 0.3, 2.2 + room * 0.07) + hub * Math.min(Math.max(room * 0.22, 4), 7);
   }
 
   function strokeEdges(edges, style, thickness) {

@@ -1,0 +1,124 @@
+"""The optional settings of the forms: what each is called, and how its text becomes a value."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, NamedTuple
+
+from hetna_jax.errors import OptionError
+
+
+class Field(NamedTuple):
+    name: str
+    """The keyword in Python, and with dashes the flag on the command line."""
+    label: str
+    hint: str = ""
+    kind: Callable[[str], Any] = str
+    choices: Mapping[str, str] | None = None
+    """Value -> label. The value "" leaves the setting out."""
+    method: str = ""
+    """The only aligner that has this setting."""
+
+
+def _decimal(text: str) -> float:
+    return float(text.replace(",", "."))
+
+
+def _yes(text: str) -> bool:
+    return text == "yes"
+
+
+_FORMATS = {
+    "": "tell from the file",
+    "edges": "edge list",
+    "leda": "LEDA",
+    "sif": "SIF",
+    "graphml": "GraphML",
+    "gml": "GML",
+    "biogrid": "BioGRID",
+    "mitab": "PSI-MITAB",
+    "string": "STRING",
+}
+_NAMES = {"": "default"} | {name: name for name in ("symbol", "entrez", "systematic", "uniprot")}
+
+READING = {
+    "Edge lists and spreadsheets": (
+        Field("columns", "Columns of node names", "bait,prey or 1,3"),
+        Field("edge_color", "Column of edge colors", "name or number"),
+        Field("score", "Column of scores", "name or number"),
+        Field("min_score", "Keep scores from", "such as 0.7", _decimal),
+        Field("header", "Header", "", _yes, {"": "tell from the file", "yes": "yes", "no": "no"}),
+        Field("separator", "Separator", "tab, space, comma, semicolon"),
+    ),
+    "BioGRID, PSI-MITAB and STRING": (
+        Field("organism", "Organism", "9606 or human"),
+        Field("system", "Experimental systems", "y2h, apms, physical, genetic"),
+        Field("names", "Name nodes by", choices=_NAMES),
+    ),
+    "Node colors": (
+        Field("node_color", "Column or attribute of colors", "name or number"),
+        Field("color_prefix", "Color by the name's part before", "such as ::"),
+        Field(
+            "overlap",
+            "A node in several lists",
+            choices={"": "default", "combine": "combine the colors", "first": "first list wins"},
+        ),
+        Field(
+            "keep_isolated",
+            "Colored names without edges",
+            kind=_yes,
+            choices={"": "leave out", "yes": "add as nodes"},
+        ),
+    ),
+    "The file": (
+        Field("part", "Sheet, or file in a zip", "its name"),
+        Field("format", "Format", choices=_FORMATS),
+        Field("encoding", "Encoding", "such as cp1250"),
+    ),
+}
+
+SIZE = Field(
+    "size",
+    "Graphlets of up to",
+    kind=int,
+    choices={"": "5 nodes (73 orbits)", "4": "4 nodes (15 orbits)", "3": "3 nodes (4 orbits)"},
+)
+BACKEND = Field(
+    "backend", "Back end", choices={"": "JAX on a GPU, else Numba", "numba": "Numba", "jax": "JAX"}
+)
+
+ALIGNING = (
+    Field("preset", "Start from", choices={"": "the defaults", "paper": "the paper's settings"}),
+    Field(
+        "color_rule",
+        "Color rule",
+        choices={
+            "": "default",
+            "strict": "strict: like to like",
+            "soft": "soft: colors may differ",
+        },
+    ),
+    Field("alpha", "Weight of nodes against edges", "0 to 1", _decimal),
+    Field("similarity_weight", "Weight of your similarity", "0 to 1", _decimal),
+    Field("time_limit", "Time limit for the search", "seconds", _decimal),
+    Field("seed", "Random seed", "0", int),
+    SIZE,
+    BACKEND,
+    Field("chains", "Chains", "default", int, method="sana"),
+    Field("steps", "Moves in each chain", "default", int, method="sana"),
+    Field("population", "Population", "default", int, method="magna"),
+    Field("generations", "Generations", "default", int, method="magna"),
+)
+
+MIN_CONFIDENCE = Field("min_confidence", "Lowest confidence", "0.9", _decimal)
+
+
+def filled(fields: Iterable[Field], form: Mapping[str, str]) -> dict[str, Any]:
+    """The values of the fields that the user filled in."""
+    values = {}
+    for field in fields:
+        if text := form.get(field.name, "").strip():
+            try:
+                values[field.name] = field.kind(text)
+            except ValueError as error:
+                what = "a whole number" if field.kind is int else "a number"
+                raise OptionError(f"{field.label}: give {what}, not {text!r}.") from error
+    return values

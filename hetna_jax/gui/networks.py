@@ -1,0 +1,105 @@
+"""The first page: loading networks, and seeing what was read."""
+
+from collections import Counter
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from flask import (
+    Blueprint,
+    Response,
+    jsonify,
+    render_template,
+    request,
+    send_from_directory,
+    url_for,
+)
+
+from hetna_jax.errors import InputError
+from hetna_jax.gui import example, fields
+from hetna_jax.gui.workspace import Loaded, current
+from hetna_jax.network import Network
+from hetna_jax.report.palette import paints
+
+pages = Blueprint("networks", __name__)
+
+_SHOWN_EDGES = 5
+
+
+@pages.get("/")
+def index() -> str:
+    loaded = list(current().networks.values())
+    return render_template(
+        "networks.html",
+        cards=[(one, _contents(one.network)) for one in loaded],
+        paint=paints(color for one in loaded for color in one.network.node_colors),
+        groups=fields.READING,
+        example_files=example.FILES,
+    )
+
+
+@pages.post("/networks")
+def add() -> Response:
+    workspace = current()
+    options = fields.filled(chain(*fields.READING.values()), request.form)
+    if (path := workspace.keep(request.files.get("network"))) is None:
+        raise InputError("Choose a network file first.")
+    if colors := list(filter(None, map(workspace.keep, request.files.getlist("colors")))):
+        as_lists = len(colors) > 1 or "lists" in request.form
+        options = {"colors": list(map(_gene_list, colors)) if as_lists else colors} | options
+    if part := options.pop("part", None):
+        path /= part.replace("..", "").strip("/\\")
+    loaded = workspace.load(path, **options)
+    return jsonify(next=url_for(".index", added=loaded.number, _anchor=f"network-{loaded.number}"))
+
+
+@pages.post("/networks/<int:number>/remove")
+def remove(number: int) -> Response:
+    current().unload(number)
+    return jsonify(next=url_for(".index"))
+
+
+@pages.post("/example")
+def load_example() -> Response:
+    workspace = current()
+    for number in workspace.example:
+        workspace.unload(number)
+    example.write_example(folder := workspace.example_folder)
+    workspace.example = tuple(
+        workspace.load(folder / edges, colors=[folder / colors]).number
+        for edges, colors in example.NETWORKS
+    )
+    return jsonify(next=url_for(".index"))
+
+
+@pages.get("/example/<name>")
+def example_file(name: str) -> Response:
+    return send_from_directory(current().example_folder, name, as_attachment=True)
+
+
+def chosen(field: str) -> Loaded:
+    """The loaded network that a field of the form names."""
+    number = request.form.get(field, 0, int)
+    if (loaded := current().networks.get(number)) is None:
+        raise InputError("That network is no longer loaded. Add it again on the Networks page.")
+    return loaded
+
+
+def _gene_list(path: Path) -> str:
+    return f"{path.name.split('.')[0].replace('=', '-')}={path}"
+
+
+def _contents(network: Network) -> dict[str, Any]:
+    edge_colors: Counter[str] = Counter()
+    for colors, count in zip(
+        network.edge_color_sets, np.bincount(network.edge_codes), strict=False
+    ):
+        edge_colors.update(dict.fromkeys(colors, int(count)))
+    rows = np.unique(np.linspace(0, network.n_edges - 1, _SHOWN_EDGES).astype(int))
+    return {
+        "node_colors": Counter(network.colors.values()).most_common(),
+        "edge_colors": edge_colors.most_common(),
+        "edges": [[network.nodes[end] for end in edge] for edge in network.edges[rows]],
+        "most_edges": int(network.graph.degrees.max()),
+    }

@@ -1,0 +1,139 @@
+"""What the user has loaded and run. It lasts as long as the server."""
+
+import itertools
+import os
+import re
+import threading
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from flask import abort, current_app
+from werkzeug.datastructures import FileStorage
+
+from hetna_jax.errors import HetnaWarning
+from hetna_jax.gui.jobs import Job
+from hetna_jax.io import read_network
+from hetna_jax.network import Network
+
+# Every upload lies alone in a folder of this form, so that it can keep its own name.
+_FOLDER = "upload-{}"
+_LONGEST_NAME = 200
+
+
+@dataclass(frozen=True)
+class Loaded:
+    number: int
+    network: Network
+    file: str
+    options: dict[str, Any]
+    """The arguments of `read_network`, with files by their bare names."""
+    warnings: list[str]
+
+    def flags(self, side: str = "") -> list[str]:
+        """The options as command-line words. `side` is "-g" or "-h" where there are two."""
+        words = []
+        for name, value in self.options.items():
+            flag = f"--{name.replace('_', '-')}{side}"
+            if isinstance(value, bool):
+                words.append(flag if value else flag.replace("--", "--no-", 1))
+            else:
+                for item in value if isinstance(value, list) else [value]:
+                    words += [flag, str(item)]
+        return words
+
+
+@dataclass(frozen=True)
+class Run:
+    number: int
+    kind: str
+    """Either "count" or "align"."""
+    title: str
+    inputs: tuple[Loaded, ...]
+    words: list[str]
+    """The command-line words that the job's own result does not tell."""
+    folder: Path
+    job: Job
+
+
+class Workspace:
+    def __init__(self, root: Path) -> None:
+        self.root = root
+        self.networks: dict[int, Loaded] = {}
+        self.runs: dict[int, Run] = {}
+        self.example: tuple[int, ...] = ()
+        """The numbers of the example's two networks, once it is loaded."""
+        self._numbers = itertools.count(1)
+        self.example_folder = self.new_folder()
+        # Writers replace the two dicts under the lock, so that pages can loop over them without it.
+        self._lock = threading.Lock()
+        self._warnings_lock = threading.Lock()
+
+    def new_folder(self) -> Path:
+        (folder := self.root / _FOLDER.format(next(self._numbers))).mkdir()
+        return folder
+
+    def keep(self, upload: FileStorage | None) -> Path | None:
+        """Store an upload, if a file was chosen."""
+        if upload is None or not upload.filename:
+            return None
+        name = re.sub(r'[<>:"|?*\0-\x1f]', "_", re.split(r"[/\\]", upload.filename)[-1])
+        name = name.encode()[-_LONGEST_NAME:].decode(errors="ignore").rstrip(". ") or "upload"
+        upload.save(path := self.new_folder() / name)
+        return path
+
+    def plain(self, text: str) -> str:
+        return without_folders(self.root, text)
+
+    @contextmanager
+    def noting_warnings(self) -> Iterator[list[str]]:
+        """Yields a list that holds the block's warnings once the block has ended."""
+        messages: list[str] = []
+        with self._warnings_lock, warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", HetnaWarning)
+            yield messages
+        messages += [self.plain(str(w.message)) for w in caught if w.category is HetnaWarning]
+
+    def load(self, path: Path, **options: Any) -> Loaded:
+        with self.noting_warnings() as messages:
+            network = read_network(path, **options)
+        network = replace(network, notes=tuple(map(self.plain, network.notes)))
+        if "colors" in options:
+            options["colors"] = [self.plain(str(item)) for item in options["colors"]]
+        loaded = Loaded(next(self._numbers), network, self.plain(str(path)), options, messages)
+        with self._lock:
+            self.networks = self.networks | {loaded.number: loaded}
+        return loaded
+
+    def unload(self, number: int) -> None:
+        with self._lock:
+            self.networks = {key: value for key, value in self.networks.items() if key != number}
+
+    def add_run(self, *details: Any) -> Run:
+        with self._lock:
+            run = Run(len(self.runs) + 1, *details)
+            self.runs = self.runs | {run.number: run}
+        return run
+
+    def finished(self, number: int, kind: str) -> Run:
+        run = self.runs.get(number)
+        if run is None or run.kind != kind or run.job.state != "done":
+            abort(404)
+        return run
+
+    def cancel_all(self) -> None:
+        for run in self.runs.values():
+            run.job.cancel()
+
+
+def current() -> Workspace:
+    return current_app.extensions["workspace"]
+
+
+def without_folders(root: Path, text: str) -> str:
+    """`text` with each upload called as the user calls it, and not by our copy's path."""
+    folder = re.escape(f"{root}{os.sep}") + _FOLDER.format(r"\d+") + re.escape(os.sep)
+    return re.sub(folder, "", text)
