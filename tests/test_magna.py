@@ -48,7 +48,7 @@ def test_a_cycle_is_entered_at_any_place(backend):
 def test_the_best_survive_and_all_are_scored_right(backend, arguments):
     problem, options = posed("magna", **arguments)
     layout, kernels = Layout.of(problem, options), load_kernels(backend, "magna")
-    members = layout.shuffled(30, np.random.default_rng(0))
+    members = layout.shuffled(31, np.random.default_rng(0))
     goal = goal_of(problem, options, layout.n_pairs)
     population = kernels.populate(layout.landscape, goal, members.copy())
     order = np.argsort(np.array(population.fitness))

@@ -22,11 +22,17 @@ _MOST_STAGE_MOVES = 1 << 20
 _STAGE_SECONDS = 0.25
 
 # The ladder on which temperatures are measured, in units of what a blind move loses.
-_RUNGS = 2.0 ** np.arange(3, -13, -0.5)
+_RUNGS = 2.0 ** np.arange(5, -11, -0.5)
 # Cooling runs between the temperatures at which accepted moves lose these shares of that.
-_HOT_LOSS, _COLD_LOSS = 0.1, 1e-3
-_QUENCH_SHARE = 0.04
+_HOT_LOSS, _COLD_LOSS = 0.35, 0.01
+_QUENCH_SHARE = 0.15
+_QUENCH_FACTOR = 0.01
 _KEPT_SHARE = 0.9
+
+# While it is hot, a guided run leans on similarity as if alpha were this many times larger, up to
+# 1/2. That helps the right alignment to form; the lean is gone by the end of the run.
+_LEAN = 5
+_LEAN_FADES = 0.45, 0.7
 
 Permutations = Int32[np.ndarray, "chains nodes"]
 PerItem = Float64[np.ndarray, " items"]
@@ -62,16 +68,24 @@ class Chains:
             cycled = [starts[chain % len(starts)] for chain in range(self.width)]
             self.given = np.tile(cycled, (len(batch), 1))
         self.prepared = self.kernels.prepare(self.layout.landscape)
+        self.leans = np.zeros_like(self.goals.shares)
+        if self.guided:
+            alphas = np.repeat([item.alpha for item in batch], self.width)
+            odds = np.minimum(_LEAN * alphas, 0.5) / (1 - np.minimum(_LEAN * alphas, 0.5))
+            self.leans[:, 1] = np.maximum(odds * (1 - alphas) - alphas, 0) / max(
+                self.layout.n_pairs, 1
+            )
         self.best = [(-np.inf, self.given[0])] * len(batch)
 
     def run(
-        self, permutations: Permutations, temperatures: PerItem | float, moves: int
+        self, permutations: Permutations, temperatures: PerItem | float, moves: int, lean: float = 1
     ) -> tuple[Permutations, PerItem, PerItem]:
         """Where the chains get to, each item's best objective there, and its loss a move."""
         seeds = np.tile(self.rng.integers(1 << 32, size=self.width, dtype=np.uint32), self.n_items)
         heats = np.repeat(np.broadcast_to(temperatures, self.n_items), self.width)
+        goals = self.goals._replace(shares=self.goals.shares + lean * self.leans)
         permutations, tallies, losses = self.kernels.anneal(
-            self.prepared, self.goals, permutations, heats, seeds, moves, self.guided
+            self.prepared, goals, permutations, heats, seeds, moves, self.guided
         )
         values = objective(self.goals, tallies).reshape(self.n_items, self.width)
         for item, chain in enumerate(values.argmax(axis=1)):
@@ -125,7 +139,8 @@ def _cool(
     while (done := max(made / (steps or np.inf), (clock.spent - before) / (1 - before))) < 1:
         clock.report(done)
         moves, started = min(moves, (steps or 1 << 62) - made), perf_counter()
-        permutations = chains.run(permutations, cooling(done, made), moves)[0]
+        lean = float(np.interp(done, _LEAN_FADES, (1, 0)))
+        permutations = chains.run(permutations, cooling(done, made), moves, lean)[0]
         made += moves
         traces.append([value for value, _ in chains.best])
         if clock.limit:
@@ -158,7 +173,7 @@ def _measured_cooling(chains: Chains, clock: Clock, steps: int | None, started: 
 
     def cooling(done: float, made: int) -> PerItem:
         quenched = max(0.0, 1 - (1 - done) / _QUENCH_SHARE)
-        return hot * (cold / hot) ** min(done / (1 - _QUENCH_SHARE), 1) * 1e-3**quenched
+        return hot * (cold / hot) ** min(done / (1 - _QUENCH_SHARE), 1) * _QUENCH_FACTOR**quenched
 
     return cooling
 

@@ -1,16 +1,27 @@
 """SANA's chains, one to a thread.
 
 A move swaps the images of two nodes; where one of them is blank, that is SANA's change move.
-Most moves are refused on a bound that needs only a count of bits in h's adjacency matrix.
+Most moves are refused on a bound that comes from the nodes' sketches, and most others on one
+that needs only a count of conserved edges.
 """
 
 from math import log
+from typing import NamedTuple
 
 import numpy as np
 from jaxtyping import Float32, Float64, Int32, UInt32
 from numba import uint32, uint64
 
 from hetna_kernels.cpu.lookups import find_entry, inlined, kernel, pair_similarity
+from hetna_kernels.cpu.sketches import (
+    WORDS,
+    Sketches,
+    blank_sketches,
+    mark,
+    marked,
+    overlap,
+    sketch_neighbors,
+)
 from hetna_kernels.cpu.tallies import Terrain, below, draw, edge_kind, linked, terrain_of
 from hetna_kernels.cpu.threads import thread_count, thread_map
 from hetna_kernels.graph import Graph
@@ -22,8 +33,17 @@ _WORTH, _CONSERVED, _SIMILARITY, _G_LIVE, _H_LIVE = range(5)
 _LEAST_LOG = -33 * log(2)
 
 
-def prepare(landscape: Landscape) -> tuple[Landscape, Terrain]:
-    return landscape, terrain_of(landscape)
+class Guide(NamedTuple):
+    movable: Int32[np.ndarray, " movable"]
+    block_starts: Int32[np.ndarray, " nodes"]
+    block_sizes: Int32[np.ndarray, " nodes"]
+    h_sketches: Sketches
+    hidden: Int32[np.ndarray, " nodes"]
+
+
+def prepare(landscape: Landscape) -> tuple[Terrain, Guide]:
+    blocks = landscape.movable, landscape.block_starts, landscape.block_sizes
+    return terrain_of(landscape), Guide(*blocks, *sketch_neighbors(landscape.h))
 
 
 def default_chains(timed: bool) -> int:
@@ -32,7 +52,7 @@ def default_chains(timed: bool) -> int:
 
 
 def anneal(
-    prepared: tuple[Landscape, Terrain],
+    prepared: tuple[Terrain, Guide],
     goals: Goal,
     permutations: Int32[np.ndarray, "chains nodes"],
     temperatures: Float64[np.ndarray, " chains"],
@@ -48,15 +68,14 @@ def anneal(
 
     Returns the new permutations, their tallies, and the objective that accepted moves gave up.
     """
-    landscape, terrain = prepared
-    blocks = landscape.movable, landscape.block_starts, landscape.block_sizes
 
     def run(chain: int) -> tuple[np.ndarray, np.ndarray, float]:
         images, tallies = permutations[chain].copy(), np.zeros(5)
-        state = images, np.empty_like(images), np.zeros((5, len(images)), np.float32), tallies
+        held, sketches = np.zeros((5, len(images)), np.float32), blank_sketches(len(images))
+        state = images, np.empty_like(images), held, sketches, tallies
         goal = Goal(*(part[chain] for part in goals))
         settings = float(temperatures[chain]), np.uint64(seeds[chain]), int(moves), float(guided)
-        return images, tallies, _anneal(terrain, blocks, goal, *state, *settings)
+        return images, tallies, _anneal(*prepared, goal, *state, *settings)
 
     images, tallies, losses = zip(*thread_map(run, range(len(permutations))), strict=True)
     return np.array(images), np.array(tallies), np.array(losses)
@@ -64,24 +83,59 @@ def anneal(
 
 @inlined
 def _edge_part(goal: Goal, worth: float, conserved: float, g_edges: float, h_edges: float) -> float:
+    """It never falls as `worth` or `conserved` rise, even past what is possible."""
     d = goal.divisor
-    divisor = d[0] * worth + d[1] * conserved + d[2] * g_edges + d[3] * h_edges + d[4]
-    return goal.shares[0] * worth / divisor if divisor > 1e-6 else 0.0
+    divisor = d[0] * worth + max(d[1] * conserved + d[2] * g_edges + d[3] * h_edges + d[4], 0.0)
+    return goal.shares[0] * worth / divisor if divisor > 1e-6 and worth > 1e-6 else 0.0
 
 
 @inlined
-def _neighbor(graph: Graph, node: np.uint32, random: np.uint64) -> int:
-    start = graph.indptr[node]
-    degree = graph.indptr[node + uint32(1)] - start
-    return graph.indices[uint32(start + below(random, degree))] if degree else -1
+def _row(graph: Graph, node: np.uint32) -> tuple[np.uint64, np.uint64]:
+    return uint64(graph.indptr[node]), uint64(graph.indptr[uint32(node + 1)])
 
 
 @inlined
-def _count_conserved(terrain: Terrain, images: Int32[np.ndarray, " nodes"], u: np.uint32) -> int:
-    g, a, count = terrain.g, uint32(images[u]), 0
-    arc, stop = uint64(g.indptr[u]), uint64(g.indptr[u + uint32(1)])
+def _guided_target(
+    terrain: Terrain, guide: Guide, images: np.ndarray, u: np.uint32, random: tuple[np.uint64, ...]
+) -> int:
+    """A node of u's block beside the image of one of u's neighbors, or -1."""
+    (start, stop), h, target, tries = _row(terrain.g, u), terrain.h, -1, random[1]
+    if start == stop:
+        return -1
+    near = uint32(terrain.g.indices[start + below(random[0], stop - start)])
+    start, stop = _row(h, uint32(images[near]))
+    if start == stop:
+        return -1
+    for _ in range(GUIDED_TRIES):
+        found = h.indices[start + below(tries, stop - start)]
+        usable = (uint32(found - guide.block_starts[u]) < guide.block_sizes[u]) & (
+            found != images[u]
+        )
+        target = found if usable else target
+        tries = uint64(uint32(tries * uint64(0x9E3779B1)))
+    return target
+
+
+@inlined
+def _most_conserved(
+    g: Graph, guide: Guide, sketches: Sketches, u: np.uint32, b: np.uint32
+) -> np.int64:
+    start, stop = _row(g, u)
+    return min(overlap(sketches, u, guide.h_sketches, b) + guide.hidden[b], np.int64(stop - start))
+
+
+@inlined
+def _count_conserved(
+    terrain: Terrain, images: np.ndarray, sketches: Sketches, u: np.uint32, b: np.uint32
+) -> int:
+    """The edges that u conserves if it alone moves to b. This also redraws u's sketch."""
+    (arc, stop), count = _row(terrain.g, u), 0
+    for word in range(WORDS):
+        sketches[u, word] = 0
     while arc < stop:
-        count += linked(terrain.bits, terrain.h, a, uint32(images[uint32(g.indices[arc])]))
+        y = uint32(images[uint32(terrain.g.indices[arc])])
+        count += linked(terrain.bits, terrain.h, b, y)
+        mark(sketches, u, y)
         arc += uint64(1)
     return count
 
@@ -100,7 +154,7 @@ def _weigh(
     for side in range(2):
         u = pair[side]
         a = uint32(images[u])
-        for arc in range(uint64(g.indptr[u]), uint64(g.indptr[u + uint32(1)])):
+        for arc in range(*_row(g, u)):
             x = uint32(g.indices[arc])
             y = uint32(images[x])
             if linked(terrain.bits, terrain.h, a, y) and x != pair[0]:
@@ -116,7 +170,7 @@ def _weigh(
 
 @inlined
 def _tell_neighbors(graph: Graph, live: np.ndarray, node: np.uint32, change: int) -> None:
-    for arc in range(graph.indptr[node], graph.indptr[node + 1]):
+    for arc in range(*_row(graph, node)):
         live[uint32(graph.indices[arc])] += change
 
 
@@ -152,65 +206,77 @@ def _survey(
 @kernel
 def _anneal(
     terrain: Terrain,
-    blocks: tuple[np.ndarray, np.ndarray, np.ndarray],
+    guide: Guide,
     goal: Goal,
     images: Int32[np.ndarray, " nodes"],
     sources: Int32[np.ndarray, " nodes"],
     held: Float32[np.ndarray, "5 nodes"],
+    sketches: Sketches,
     tallies: Float64[np.ndarray, "5"],
     temperature: float,
     state: np.uint64,
     moves: int,
     guided: float,
 ) -> float:
-    g, h, (movable, starts, sizes) = terrain.g, terrain.h, blocks
+    g, h = terrain.g, terrain.h
     worth, conserved, g_edges, h_edges, similarity = _survey(terrain, goal, images, sources, held)
     current, loss = _edge_part(goal, worth, conserved, g_edges, h_edges), 0.0
     most_worth = goal.worths[1]
     for kind in range(2, 1 if terrain.even else 4):
         most_worth = max(most_worth, goal.worths[kind])
+    for node in range(len(images)):
+        _count_conserved(terrain, images, sketches, uint32(node), uint32(0))
     for _ in range(moves):
         state, first, second = draw(state)
         state, luck, style = draw(state)
-        u = uint32(movable[below(first, len(movable))])
-        other = np.int64(starts[u]) + below(second, sizes[u] - 1)
+        u = uint32(guide.movable[below(first, len(guide.movable))])
+        other = np.int64(guide.block_starts[u]) + below(second, guide.block_sizes[u] - 1)
         v = uint32(other + (other >= u))
-        for _ in range(GUIDED_TRIES if style < guided * 2.0**32 else 0):
+        if style < guided * 2.0**32:
             state, first, second = draw(state)
-            near = _neighbor(g, u, first)
-            target = _neighbor(h, uint32(images[near]), second) if near >= 0 else -1
-            if target >= 0 and starts[target] == starts[u] and target != images[u]:
-                v = uint32(sources[target])
-                break
+            target = _guided_target(terrain, guide, images, u, (first, second))
+            v = uint32(sources[uint32(target)]) if target >= 0 else v
         a, b = uint32(images[u]), uint32(images[v])
 
         new_g, new_h, pairs, swapped = g_edges, h_edges, 2, 0
         if g.colors[v] < 0:
-            new_h += held[_H_LIVE, b] - held[_H_LIVE, a] - linked(terrain.bits, h, a, b)
+            joined = marked(guide.h_sketches, b, a) and linked(terrain.bits, h, a, b)
+            new_h += held[_H_LIVE, b] - held[_H_LIVE, a] - joined
             pairs = 1
         elif h.colors[a] < 0 or h.colors[b] < 0:
             swapped, pairs = int(h.colors[b] >= 0) - int(h.colors[a] >= 0), 1
             if not swapped:
                 continue
-            joined = find_entry(g.indptr, g.indices, int(u), int(v)) >= 0
+            joined = marked(sketches, u, b) and int(
+                find_entry(g.indptr, g.indices, int(u), int(v)) >= 0
+            )
             new_g += swapped * (held[_G_LIVE, u] - held[_G_LIVE, v]) - joined
-        images[u], images[v] = b, a
-        count = _count_conserved(terrain, images, u) + _count_conserved(terrain, images, v)
-        images[u], images[v] = a, b
-        gained = count - np.float64(held[_CONSERVED, u] + held[_CONSERVED, v])
-        new_conserved, new_worth = conserved + gained, worth + most_worth * gained
-        if not terrain.even:
-            new_worth = worth + most_worth * count - held[_WORTH, u] - held[_WORTH, v]
-            new_worth = max(new_worth, 0.0)
+        old_count = np.float64(held[_CONSERVED, u] + held[_CONSERVED, v])
         old_similarity = np.float64(held[_SIMILARITY, u]) + held[_SIMILARITY, v]
-        proposed = _edge_part(goal, new_worth, new_conserved, new_g, new_h)
-        bound = proposed - current + goal.shares[1] * (pairs - old_similarity)
+        others_worth = worth - most_worth * old_count
+        if not terrain.even:
+            others_worth = worth - held[_WORTH, u] - held[_WORTH, v]
+        # The edge between u and v, if it is conserved, stays so and is counted from both ends.
+        mutual = marked(sketches, u, b) & marked(guide.h_sketches, b, a)
+        count = _most_conserved(g, guide, sketches, u, b) + 2 * mutual
+        count += _most_conserved(g, guide, sketches, v, a) if g.colors[v] >= 0 else 0
+        new_worth, new_conserved = others_worth + most_worth * count, conserved - old_count + count
+        headroom = goal.shares[1] * (pairs - old_similarity) - current
+        bound = _edge_part(goal, new_worth, new_conserved, new_g, new_h) + headroom
         if bound < temperature * _LEAST_LOG:
             continue
         least = temperature * log((luck + 0.5) / 2.0**32)
         if bound < least:
             continue
 
+        count = _count_conserved(terrain, images, sketches, u, b)
+        count += _count_conserved(terrain, images, sketches, v, a)
+        if mutual and linked(terrain.bits, h, a, b):
+            count += 2 * (find_entry(g.indptr, g.indices, int(u), int(v)) >= 0)
+        new_worth, new_conserved = others_worth + most_worth * count, conserved - old_count + count
+        proposed = _edge_part(goal, new_worth, new_conserved, new_g, new_h)
+        if proposed + headroom < least:
+            continue
         u_similarity = pair_similarity(terrain.affinity, np.int64(u), np.int64(b))
         v_similarity = pair_similarity(terrain.affinity, np.int64(v), np.int64(a))
         closer = np.float64(u_similarity) + v_similarity - old_similarity
@@ -227,10 +293,13 @@ def _anneal(
             continue
 
         for sign in (-1, 1):
-            if count if sign > 0 else count != gained:
+            if count if sign > 0 else old_count:
                 _weigh(terrain, goal, images, held, (u, v), float(sign))
             images[u], images[v] = b, a
         sources[b], sources[a] = u, v
+        for node, image in ((u, b), (v, a)):
+            for arc in range(*_row(g, node)):
+                mark(sketches, uint32(g.indices[arc]), image)
         held[_SIMILARITY, u], held[_SIMILARITY, v] = u_similarity, v_similarity
         if pairs == 1:
             graph, live = (g, held[_G_LIVE]) if swapped else (h, held[_H_LIVE])

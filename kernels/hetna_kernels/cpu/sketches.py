@@ -1,0 +1,56 @@
+"""A bound on how many edges a node would conserve at a new image, with no loop over neighbors.
+
+Each node of h has a sketch of its neighbors, and each node of g one of its neighbors' images: a
+cache line of bits, with node y at bit y modulo its width. Bits that are set too many only loosen
+the bound, so none is cleared when an image moves. A sketch is redrawn when it proves too loose.
+"""
+
+from typing import Any
+
+import numpy as np
+from jaxtyping import Int32, UInt64
+from numba import uint32, uint64
+from numba.extending import intrinsic
+
+from hetna_kernels.cpu.lookups import inlined
+from hetna_kernels.graph import Graph
+
+WORDS = 8
+Sketches = UInt64[np.ndarray, "nodes words"]
+
+
+def blank_sketches(n: int) -> Sketches:
+    """Zeros, with each row in one cache line."""
+    room = np.zeros((n + 1) * WORDS, np.uint64)
+    start = -room.ctypes.data % 64 // 8
+    return room[start : start + n * WORDS].reshape(n, WORDS)
+
+
+def sketch_neighbors(h: Graph) -> tuple[Sketches, Int32[np.ndarray, " nodes"]]:
+    """The sketches of h, and how many neighbors of each node hide behind another one's bit."""
+    sketches, masks = blank_sketches(h.n), np.uint64(1) << (h.indices & 63).astype(np.uint64)
+    np.bitwise_or.at(sketches, (h.tails, (h.indices >> 6) % WORDS), masks)
+    return sketches, h.degrees - np.bitwise_count(sketches).sum(axis=1, dtype=np.int32)
+
+
+@intrinsic
+def _count_bits(context: Any, word: Any) -> Any:
+    return word(word), lambda context, builder, signature, values: builder.ctpop(values[0])
+
+
+@inlined
+def mark(sketches: Sketches, row: np.uint32, node: np.uint32) -> None:
+    sketches[row, uint32(node >> 6 & WORDS - 1)] |= uint64(1) << uint64(node & 63)
+
+
+@inlined
+def marked(sketches: Sketches, row: np.uint32, node: np.uint32) -> np.int64:
+    return np.int64(sketches[row, uint32(node >> 6 & WORDS - 1)] >> uint64(node & 63)) & 1
+
+
+@inlined
+def overlap(g_sketches: Sketches, u: np.uint32, h_sketches: Sketches, b: np.uint32) -> np.int64:
+    count = np.int64(0)
+    for word in range(WORDS):
+        count += np.int64(_count_bits(g_sketches[u, word] & h_sketches[b, word]))
+    return count
