@@ -28,7 +28,7 @@ def noisy_copy(n=60, seed=0):
         Network.from_edges(
             [(labels[u], labels[v]) for u, v in links],
             dict(zip(labels, colors, strict=True)),
-            keep_isolated=True,
+            nodes=labels,
             name=name,
         )
         for name, labels, links in (

@@ -105,5 +105,5 @@ def _spread(points: Points, room: float) -> Points:
         distances, others = KDTree(plane).query(plane, k=7, distance_upper_bound=room)
         crowded, place = np.nonzero(np.isfinite(distances) & (distances > 0))
         gaps = points[crowded] - points[others[crowded, place]]
-        points = points + _sum_at(crowded, 0.5 * gaps * (room / np.abs(gaps) - 1), len(points))
+        points = points + _sum_at(crowded, 0.35 * gaps * (room / np.abs(gaps) - 1), len(points))
     return points
