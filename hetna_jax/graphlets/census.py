@@ -2,6 +2,7 @@
 
 from collections import OrderedDict
 from collections.abc import Callable, Iterator
+from contextvars import copy_context
 from threading import Lock
 from types import ModuleType
 from typing import NamedTuple
@@ -19,6 +20,10 @@ from hetna_kernels.graph import Graph
 _STAR_CENTER = 23
 _WRAPPING_DEGREE = 55_000
 """Up to this degree d, no result can reach d**4 > 2**63."""
+_COMPILING = (
+    "Preparing the graphlet counter. The first use on a machine compiles it, which can take half "
+    "a minute; the result is kept for later runs."
+)
 _REMEMBERED_BYTES = 512 << 20
 _REMEMBERED_COUNTS = 256
 
@@ -69,8 +74,7 @@ def _held_bytes() -> int:
 
 def _count(coloring: Coloring, sets: list[int], size: int, kernels: ModuleType) -> Blocks:
     """Graphlets of exactly a set are those within it, less those of exactly each of its subsets."""
-    if kernels.must_compile():
-        progress.say("Compiling the graphlet counter for this machine. Later runs skip this.")
+    on_compile = _compile_notice()
     exact: dict[int, Block] = {}
     places = np.empty(coloring.network.n_nodes, np.int64)
     with progress.stage(
@@ -81,7 +85,9 @@ def _count(coloring: Coloring, sets: list[int], size: int, kernels: ModuleType) 
             if not len(kept):
                 advance(1)
                 continue
-            counts = _count_allowed(part, coloring.graph, size, kernels, advance)
+            plan = counting_plan(size, 2 if part.edge_codes.any() else 1)
+            sums = kernels.run_plan(part, plan, coloring.graph, advance, on_compile)
+            counts = _counts_from(sums, part, size)
             rows = coloring.order[kept]
             places[rows] = np.arange(len(rows))
             for subset in _subsets_among(colors, exact):
@@ -104,12 +110,21 @@ def _subsets_among(colors: int, known: dict[int, Block]) -> Iterator[int]:
             yield subset
 
 
-def _count_allowed(
-    part: Graph, whole: Graph, size: int, kernels: ModuleType, advance: Callable[[float], object]
+def _compile_notice() -> Callable[[], None]:
+    """Says once why the count is slow to start, from whichever thread finds out."""
+    context, unsaid = copy_context(), Lock()
+
+    def notice() -> None:
+        if unsaid.acquire(blocking=False):
+            context.run(progress.say, _COMPILING)
+
+    return notice
+
+
+def _counts_from(
+    sums: Int64[np.ndarray, "nodes orbits"], part: Graph, size: int
 ) -> Int64[np.ndarray, "nodes orbits"]:
-    """The orbit counts of the graphlets that have no barred edge."""
-    plan = counting_plan(size, 2 if part.edge_codes.any() else 1)
-    sums = kernels.run_plan(part, plan, whole, advance)
+    """Turn a plan's sums into counts, in place."""
     hubs = np.flatnonzero(part.degrees > _WRAPPING_DEGREE) if size == 5 else ()
     # A hub's sum for the star may have wrapped around. It falls short of degree**4 by less than
     # 2**64 (`limits.check_range` sees to that), which tells how often.
@@ -117,7 +132,7 @@ def _count_allowed(
     for hub in hubs:
         ceiling = int((part.edge_codes[part.indptr[hub] : part.indptr[hub + 1]] == 0).sum()) ** 4
         stars.append(ceiling - (ceiling - int(sums[hub, _STAR_CENTER])) % 2**64)
-    sums //= SYMMETRIES[: plan.orbits]
+    sums //= SYMMETRIES[: sums.shape[1]]
     for hub, star in zip(hubs, stars, strict=True):
         sums[hub, _STAR_CENTER] = star // int(SYMMETRIES[_STAR_CENTER])
     return sums

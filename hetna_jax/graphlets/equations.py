@@ -13,7 +13,7 @@ A graph on nodes 0 to 4 is a mask here, with one bit for each pair of nodes. Nod
 
 from collections.abc import Iterable, Sequence
 from functools import cache
-from itertools import combinations, permutations, product
+from itertools import combinations, compress, permutations, product
 from math import factorial, prod
 
 import numpy as np
@@ -23,6 +23,7 @@ from hetna_jax.graphlets.atlas import ORBIT_COUNTS, graphlet_of, rooted_edges
 from hetna_jax.graphlets.peeling import Edge, peel
 from hetna_kernels.patterns import CORES, Core, Plan
 
+_CELLS_A_BATCH = 256
 _PAIRS = list(combinations(range(5), 2))
 _LOOP = 1 << len(_PAIRS)
 _BITS = {pair: 1 << place for place, (u, v) in enumerate(_PAIRS) for pair in ((u, v), (v, u))}
@@ -61,13 +62,13 @@ def counting_plan(size: int, kinds: int) -> Plan:
     orbits = ORBIT_COUNTS[size]
     parts = list(filter(None, (peel(rooted_edges(orbit)) for orbit in range(orbits))))
     cores = [_weights(_numbered(core), kinds, core.folded) for core in CORES]
-    return Plan(
-        size=size,
-        kinds=kinds,
-        expressions=tuple(part.expression for part in parts if part.expression),
-        weights=tuple(_weights(part.edges, kinds)[:, :orbits] for part in parts),
-        core_weights=np.vstack(cores)[:, :orbits],
-    )
+    groups = np.cumsum([kinds ** len(part.edges) for part in parts]) // _CELLS_A_BATCH
+    batches = []
+    for group in dict.fromkeys(groups):
+        batch = list(compress(parts, groups == group))
+        weights = np.vstack([_weights(part.edges, kinds)[:, :orbits] for part in batch])
+        batches.append((tuple(part.expression for part in batch if part.expression), weights))
+    return Plan(size, kinds, tuple(batches), np.vstack(cores)[:, :orbits])
 
 
 def _numbered(core: Core) -> list[Edge]:

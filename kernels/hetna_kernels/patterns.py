@@ -101,9 +101,13 @@ class Plan:
 
     size: int
     kinds: int
-    expressions: tuple[Expression, ...]
-    weights: tuple[Int64[np.ndarray, "_ orbits"], ...]
+    batches: tuple[tuple[tuple[Expression, ...], Int64[np.ndarray, "_ orbits"]], ...]
+    """Expressions whose tables are small enough to lie side by side, and their weights."""
     core_weights: Int64[np.ndarray, "core_cells orbits"]
+
+    @property
+    def expressions(self) -> list[Expression]:
+        return [expression for batch, _ in self.batches for expression in batch]
 
     @property
     def orbits(self) -> int:

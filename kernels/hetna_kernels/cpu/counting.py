@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 from functools import cache
-from pathlib import Path
 
 import numpy as np
 from jaxtyping import Int64
 from numba import njit
+from numba.core import event
 
 from hetna_kernels.cpu import triangles, walk
 from hetna_kernels.cpu.threads import thread_map, thread_ranges
@@ -16,30 +16,40 @@ from hetna_kernels.patterns import Plan, evaluator
 
 _PATHS_A_ROUND = 50_000_000
 """Between rounds, progress shows and Ctrl-C is heard."""
-_CELLS_A_BATCH = 256
 _DESK_BYTES = 1 << 30
 
 
-def must_compile() -> bool:
-    """Whether this is the first count on this machine."""
-    return not any(Path(walk.walk.stats.cache_path).glob("walk.walk-*.nbi"))
-
-
 def run_plan(
-    graph: Graph, plan: Plan, whole: Graph, advance: Callable[[float], object]
+    graph: Graph,
+    plan: Plan,
+    whole: Graph,
+    advance: Callable[[float], object],
+    on_compile: Callable[[], object],
 ) -> Int64[np.ndarray, "nodes orbits"]:
     """The plan's sums for each node. `graph.edge_codes` holds the kinds.
 
     `graph` is a part of `whole`, by which the JAX twin sizes its arrays. `advance` is called with
-    shares of the work.
+    shares of the work, and `on_compile`, from any thread, when a kernel has to be compiled.
     """
-    operations = _Operations(graph, plan, advance)
-    value = evaluator(operations, plan.expressions)
-    for members, weights in _batches(plan):
-        operations.add(np.hstack([value(plan.expressions[i]) for i in members]), weights)
+    with event.install_listener("numba:compile", _CompileListener(on_compile)):
+        operations = _Operations(graph, plan, advance)
+        value = evaluator(operations, plan.expressions)
+        for (batch, _), weights in zip(plan.batches, _batch_weights(plan), strict=True):
+            operations.add(np.hstack([value(expression) for expression in batch]), weights)
     if plan.size < 4:  # no walk, which is what reports progress
         advance(1)
     return operations.sums
+
+
+class _CompileListener(event.Listener):
+    def __init__(self, on_compile: Callable[[], object]) -> None:
+        self.on_compile = on_compile
+
+    def on_start(self, _event: event.Event) -> None:
+        self.on_compile()
+
+    def on_end(self, _event: event.Event) -> None:
+        pass
 
 
 class _Operations:
@@ -118,11 +128,8 @@ class _Operations:
 
 
 @cache
-def _batches(plan: Plan) -> list[tuple[list[int], walk.Weights]]:
-    """The expressions in groups whose tables fit side by side, with each group's weights."""
-    groups = np.cumsum([len(weights) for weights in plan.weights]) // _CELLS_A_BATCH
-    members = [np.flatnonzero(groups == group).tolist() for group in np.unique(groups)]
-    return [(batch, _sparse(np.vstack([plan.weights[i] for i in batch]))) for batch in members]
+def _batch_weights(plan: Plan) -> list[walk.Weights]:
+    return [_sparse(weights) for _, weights in plan.batches]
 
 
 @cache

@@ -1,0 +1,157 @@
+"""A graph's triangles, listed by arc, and loops of fixed shape over lists of any length.
+
+Arrays are padded to a room that many graphs share. Loops run only over what is real, in chunks.
+"""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple, TypeVar
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+from jaxtyping import Bool, Int32, Int64, Integer
+
+Carry = TypeVar("Carry")
+
+CHUNK = 8192
+
+
+class Arcs(NamedTuple):
+    """A padded CSR graph. Padding arcs leave a node past the last, so sums by node drop them."""
+
+    indptr: Int32[Array, "nodes+1"]
+    tails: Int32[Array, " arcs"]
+    heads: Int32[Array, " arcs"]
+    kind: Int32[Array, " arcs"]
+
+
+class Mesh(NamedTuple):
+    arcs: Arcs
+    back: Int32[Array, " arcs"]
+    """The arc vu, for each arc uv."""
+    starts: Int32[Array, "arcs+1"]
+    """Where the triangles uvw of each arc uv start in the next three lists, in the order of w."""
+    bases: Int32[Array, " entries"]
+    """The arcs uv."""
+    sides: Int32[Array, " entries"]
+    """The arcs uw."""
+    facing: Int32[Array, " entries"]
+    """The arcs vw."""
+    later: Int32[Array, " arcs"]
+    """How many of an arc's triangles have w > v."""
+
+
+def at(table: Array, *places: Any) -> Array:
+    """Rows of a table. A masked-out lane may ask for any place."""
+    return table.at[places].get(mode="clip", wrap_negative_indices=False)
+
+
+def add_at(table: Array, places: tuple[Any, ...], amounts: Any) -> Array:
+    return table.at[places].add(amounts, mode="drop", wrap_negative_indices=False)
+
+
+def offsets(counts: Integer[Array, " rows"]) -> Int64[Array, "rows+1"]:
+    return jnp.pad(jnp.cumsum(counts, dtype=jnp.int64), (1, 0))
+
+
+def owners(starts: Int64[Array, "rows+1"], items: Int64[Array, " items"]) -> Int32[Array, " items"]:
+    """The row that each item lies in."""
+    return jnp.searchsorted(starts, items, side="right").astype(jnp.int32) - 1
+
+
+def fold_ranges(
+    counts: Integer[Array, " rows"],
+    step: Callable[[Carry, Array, Array, Array], Carry],
+    carry: Carry,
+    lanes: int = 1,
+) -> Carry:
+    """`step(carry, row, place, live)` for every place below `counts[row]`, in order, in chunks.
+
+    `row` has the shape (CHUNK, 1), and the others (CHUNK, lanes): several lanes share one search
+    for their row.
+    """
+    starts = offsets((counts + lanes - 1) // lanes)
+
+    def visit(chunk: Array, carry: Carry) -> Carry:
+        tiles = chunk * CHUNK + jnp.arange(CHUNK)
+        row = owners(starts, tiles)[:, None]
+        first = (tiles[:, None] - at(starts, row)).astype(jnp.int32) * lanes
+        place = first + jnp.arange(lanes, dtype=jnp.int32)
+        return step(carry, row, place, (place < at(counts, row)) & (row < len(counts)))
+
+    return lax.fori_loop(0, (starts[-1] + CHUNK - 1) // CHUNK, visit, carry)
+
+
+def find_arc(arcs: Arcs, u: Array, v: Array, live: Array) -> tuple[Array, Bool[Array, "..."]]:
+    """The arcs uv, by bisection, and whether they exist."""
+    end = at(arcs.indptr, u + 1)
+    low = jnp.broadcast_to(at(arcs.indptr, u), live.shape)
+
+    def halve(span: tuple[Array, Array]) -> tuple[Array, Array]:
+        low, high = span
+        middle = low + ((high - low) >> 1)
+        before = (at(arcs.heads, middle) < v) & (low < high)
+        return jnp.where(before, middle + 1, low), jnp.where(before, high, middle)
+
+    span = low, jnp.where(live, end, low)
+    arc, _ = lax.while_loop(lambda span: (span[0] < span[1]).any(), halve, span)
+    return arc, live & (arc < end) & (at(arcs.heads, arc) == v)
+
+
+def _fold_triangles(arcs: Arcs, step: Callable[..., Carry], carry: Carry) -> Carry:
+    """`step(carry, uv, uw, vw, found)` for the arcs with v < u, which has the longer row."""
+    real = jnp.arange(len(arcs.heads)) < arcs.indptr[-1]
+    counts = jnp.where(real & (arcs.heads < arcs.tails), at(jnp.diff(arcs.indptr), arcs.heads), 0)
+
+    def visit(carry: Carry, uv: Array, place: Array, live: Array) -> Carry:
+        vw = at(arcs.indptr, at(arcs.heads, uv)) + place
+        uw, found = find_arc(arcs, at(arcs.tails, uv), at(arcs.heads, vw), live)
+        return step(carry, uv[:, 0], uw[:, 0], vw[:, 0], found[:, 0])
+
+    return fold_ranges(counts, visit, carry)
+
+
+@jax.jit
+def count_triangles(arcs: Arcs) -> Int32[Array, " arcs"]:
+    """The triangles on each arc uv with v < u; 0 on the others."""
+
+    def count(counts: Array, uv: Array, _uw: Array, _vw: Array, found: Array) -> Array:
+        return add_at(counts, (uv,), found.astype(jnp.int32))
+
+    return _fold_triangles(arcs, count, jnp.zeros_like(arcs.heads))
+
+
+@partial(jax.jit, static_argnames="room")
+def list_triangles(arcs: Arcs, counts: Int32[Array, " arcs"], room: int) -> Mesh:
+    real = jnp.arange(len(arcs.heads)) < arcs.indptr[-1]
+    back, _ = find_arc(arcs, arcs.heads, arcs.tails, real)
+    starts = offsets(jnp.where(real, counts + at(counts, back), 0)).astype(jnp.int32)
+    earlier = offsets(counts)
+
+    def fill(carry: Any, uv: Array, uw: Array, vw: Array, found: Array) -> Any:
+        seen, lists, later = carry
+        rank = seen + jnp.cumsum(found) - 1 - at(earlier, uv)
+        for entry in ((uv, uw, vw), (at(back, uv), vw, uw)):
+            place = jnp.where(found, at(starts, entry[0]) + rank, room)
+            lists = [x.at[place].set(arc, mode="drop") for x, arc in zip(lists, entry, strict=True)]
+            later = add_at(later, entry[:1], (found & (entry[1] > entry[0])).astype(jnp.int32))
+        return seen + found.sum(), lists, later
+
+    empty = jnp.int64(0), [jnp.zeros(room, jnp.int32)] * 3, jnp.zeros_like(counts)
+    _, (bases, sides, facing), later = _fold_triangles(arcs, fill, empty)
+    return Mesh(arcs, back, starts, bases, sides, facing, later)
+
+
+def outer(x: Array, y: Array) -> Array:
+    """The outer product of the last axes, flattened."""
+    product = x[..., :, None] * y[..., None, :]
+    return product.reshape(*product.shape[:-2], -1)
+
+
+def cell_of(arcs: Arcs, kinds: int, *edges: Array) -> Array | int:
+    """The cell that the kinds of these arcs make."""
+    cell: Array | int = 0
+    for edge in edges if kinds > 1 else ():
+        cell = cell * kinds + at(arcs.kind, edge)
+    return cell
