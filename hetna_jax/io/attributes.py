@@ -70,7 +70,7 @@ class Declared:
         for key in usual if wanted is None else [self._chosen("node", wanted, present, "names")]:
             names = {identifier: data.get(key, "") for identifier, data in self.nodes.items()}
             if all(names.values()) and len(set(names.values())) == len(names):
-                if wanted is None and names != ids and len(present) > 1:
+                if wanted is None and names != ids:
                     self.source.notes.append(f"nodes named by {key!r}; see {flag('names')}")
                 return names
             problem = f"the node attribute {key!r} is missing or repeated"

@@ -14,10 +14,12 @@ TOP_COMMENTS = ("#", "%", "!", "//")
 """What starts a comment above the data. Further down, only # does."""
 MISSING = frozenset({"", "-", ".", "?", "na", "n/a", "nan", "#n/a", "null", "none"})
 """Ways to say "no value" in a column of numbers. Never applied to names."""
+FAILED_FORMULAS = ("#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!")
 
 _NUMBER = re.compile(r"[-+−]?(?:\d++[.,]?\d*+|[.,]\d++)(?:[eE][-+]?\d++)?|[-+]?[iI]nf")
 _QUOTED = r'"((?:[^"]++|"")*+)'
 _WORD = re.compile(rf'{_QUOTED}"(?!\S)|(\S+)')
+_ANY_QUOTED_CELL = re.compile(rf'(?<![^\s,;|]){_QUOTED}"(?![^\s,;|])')
 _GUARDED = re.compile(r"'+[=+\-@]")
 _MOST_LINES_IN_A_CELL = 200
 
@@ -46,7 +48,7 @@ def split_line(line: str, separator: str) -> list[str] | None:
         return _split_words(line)
     if not (line[:1] == '"' or separator + '"' in line or ' "' in line or '\t"' in line):
         return [cell.strip() for cell in line.split(separator)]
-    simple, closed, still_open = _quote_patterns(separator)
+    simple, closed, still_open, _ = _quote_patterns(separator)
     if simple.fullmatch(line):
         return [cell.strip() for cell in line.replace('"', "").split(separator)]
     cells, place = [], 0
@@ -71,7 +73,7 @@ def split_rows(
     while True:
         looked_ahead: list[tuple[int, str]] = []
         for number, line in lines:
-            if "#" in line and is_comment(line):
+            if ("#" in line or "`" in line) and is_comment(line):
                 comments.append(number)
                 continue
             if '"' in line or (spaced and ("{" in line or "#" in line)):
@@ -91,17 +93,21 @@ def split_rows(
 
 def is_comment(line: str) -> bool:
     line = line.lstrip(" ")
+    if re.fullmatch(r"```\w*\s*", line):  # Pasted from Markdown.
+        return True
     # A spreadsheet's failed formula is a broken row, and must not vanish as a comment.
-    return line.startswith("#") and not line.startswith(("#N/A", "#REF!", "#VALUE!", "#NAME?"))
+    return line.startswith("#") and not line.startswith(FAILED_FORMULAS)
 
 
 def guess_separator(lines: list[str]) -> str:
     """The separator that cuts these lines most evenly."""
+    lines = _ANY_QUOTED_CELL.sub("x", "\n".join(lines)).split("\n")
+    has_tabs = any("\t" in line.strip() for line in lines)
     # Titles come first, so the later lines say more.
     lines = lines[min(len(lines) // 3, 40) :]
     fits = {mark: _fit(lines, mark) for mark in ("\t", ";", ",", "|", SPACES)}
     (by_tab, _), (by_space, words) = fits["\t"], fits[SPACES]
-    if sum("\t" in line.strip() for line in lines) > len(lines) / 2:
+    if has_tabs and sum("\t" in line for line in lines) > len(lines) / 2:
         cells = [cell for line in lines for cell in split_line(line, "\t") or ()]
         lined_up = by_space > 0.999 > by_tab and any("\t\t" in line.strip() for line in lines)
         if lined_up and not any(" " in cell for cell in cells):
@@ -143,7 +149,6 @@ def _inside_words(lines: list[str], mark: str) -> bool:
         return len(words) > 1 and all(
             mark not in word
             or word[0] + word[-1] in ("()", "[]", "{}")
-            or f'"{word}"' in line
             or (place > 1 and is_number(word))
             for place, word in enumerate(words)
         )
@@ -178,8 +183,8 @@ def _split_record(
         if separator == "\t" and "\t" in following[1].partition('"')[0]:
             break
         if '"' in following[1] and (cells := split_line(text, separator)) is not None:
-            # A quote that joined lines, and then stayed in its cell, was a stray one.
-            if not any(cell[:1] == '"' and "\n" not in cell for cell in cells):
+            # Lines may be joined only by quotes that close where their cell ends.
+            if _quote_patterns(separator)[3].fullmatch(text):
                 unused.clear()
                 return cells
             break
@@ -195,11 +200,14 @@ def _split_record(
 
 @cache
 def _quote_patterns(separator: str) -> tuple[re.Pattern[str], ...]:
+    """A line with needless quotes only; a closed cell; an open cell; a well-formed record."""
     mark = re.escape(separator)
-    pad = "[ \xa0]*+" if separator == "\t" else "[ \t\xa0]*+"
+    pad = "[ ]*+" if separator == "\t" else "[ \t]*+"
     plain = f'(?:"[^"{mark}]*+"|[^"{mark}]*+)'
+    proper = f'(?:{pad}{_QUOTED}"{pad}|{pad}(?!")[^\n{mark}]*+)'
     return (
         re.compile(f"{plain}(?:{mark}{plain})*+"),
         re.compile(rf'{pad}{_QUOTED}"{pad}(?={mark}|\Z)'),
         re.compile(pad + _QUOTED),
+        re.compile(f"{proper}(?:{mark}{proper})*"),
     )

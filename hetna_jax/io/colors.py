@@ -13,7 +13,7 @@ from hetna_jax.io.cells import SPACES, is_number
 from hetna_jax.io.edge_list import write_name_rows
 from hetna_jax.io.links import warn_of_dates
 from hetna_jax.io.options import Column, flag
-from hetna_jax.io.output import writable_names
+from hetna_jax.io.output import node_names
 from hetna_jax.io.source import Row, Source, open_source, shown
 from hetna_jax.io.table import Table, counts_rows, open_table
 from hetna_jax.io.unpack import FilePath
@@ -23,6 +23,7 @@ OVERLAPS = ("combine", "first")
 UNLISTED = "other"
 """The color of a node that is in no gene list."""
 
+_HEADER = ["name", "color"]
 # Fewer matches than this share of the smaller side are chance, or the wrong kind of name.
 _LEAST_MATCH, _LEAST_LIST_MATCH = 0.05, 0.01
 
@@ -132,23 +133,19 @@ def gene_lists(colors: Any) -> list[tuple[str, str]] | None:
 
 def write_colors(network: Network, path: FilePath) -> None:
     """A name and a color on each line, as SANA reads; .tsv, .csv and .xlsx get a header."""
-    names = writable_names(network.nodes, path)
-    write_name_rows(path, ("name", "color"), zip(names, network.colors.values(), strict=True))
+    names = node_names(network, path)
+    write_name_rows(path, _HEADER, zip(names, network.colors.values(), strict=True))
 
 
 def _open(source: Source, nodes: Collection[str], column: Column | None) -> Table:
     def is_header(cells: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
         if column is not None and not str(column).isdecimal():
             return headers.key(str(column)) in map(headers.key, cells)
-        if any(cell in nodes for cell in cells):
-            return False
-        # Colors repeat, so a last cell that never comes again is the name of its column.
-        last = [row[-1] for row in below]
-        lone = len(cells) > 1 and cells[-1] not in last and 0 < len(set(last)) <= len(last) / 3
-        fresh = not headers.resembles_data(cells[:1], below)
-        return (lone and fresh) or headers.looks_like_header(cells, below)
+        if list(cells) == _HEADER:
+            return True
+        return not any(cell in nodes for cell in cells) and headers.looks_like_header(cells, below)
 
-    table = open_table(source, is_header=is_header)
+    table = open_table(source, is_header=is_header, known=nodes)
     if not table.sample:
         raise source.error(None, "there are no names in it. Check the file.")
     return table
@@ -169,8 +166,7 @@ def _best_column(table: Table, rows: list[Row], nodes: set[str], but: int | None
     def merit(place: int) -> tuple[bool, int]:
         hits = len(nodes.intersection(cells[place] for _, cells in rows))
         sizable = hits > min(len(rows), len(nodes)) / 2
-        unnamed = table.header is not None and not table.header[place]
-        chance = counts_rows(table, place) and (unnamed or table.width > 2)
+        chance = counts_rows(table, place) and (table.header is not None or table.width > 2)
         return sizable and not chance, hits
 
     return max((p for p in range(min(table.width, 200)) if p != but), key=merit)
@@ -206,7 +202,8 @@ def _listed_names(table: Table, nodes: set[str]) -> list[str]:
         hits = len(nodes.intersection(names))
         if len(nodes.intersection(whole)) > hits:
             return list(dict.fromkeys(whole))
-        if len(nodes.intersection(every)) > 1.5 * hits:
+        in_columns = len(rows) > 1 and (table.width == 2 or any(map(is_number, every)))
+        if len(nodes.intersection(every)) > 1.5 * hits and not in_columns:
             table.source.notes.append("every cell was read as a name")
             return list(dict.fromkeys(every))
     if table.width > 1:

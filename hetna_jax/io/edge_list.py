@@ -4,16 +4,21 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
 
 from hetna_jax.io import headers
-from hetna_jax.io.cells import MISSING, guard, is_number
+from hetna_jax.io.cells import FAILED_FORMULAS, MISSING, guard, is_number
 from hetna_jax.io.links import Link, Threshold, are_labels, gather, links_of
 from hetna_jax.io.options import OFF, ReadOptions, flag
-from hetna_jax.io.output import atomic_write, format_suffix, quoted, writable_names, write_rows
+from hetna_jax.io.output import (
+    atomic_write,
+    format_suffix,
+    node_names,
+    quoted,
+    write_rows,
+)
 from hetna_jax.io.source import Source, shown
 from hetna_jax.io.table import MARKED_HEADER, Table, counts_rows, open_table
+from hetna_jax.io.titles import find_top
 from hetna_jax.io.unpack import FilePath
 from hetna_jax.network import UNCOLORED, Network, examples
-
-_FAILED_FORMULAS = frozenset({"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!"})
 
 
 def open_edges(source: Source, options: ReadOptions) -> Table:
@@ -102,7 +107,7 @@ def name_pairs(
 
 
 def write(network: Network, path: FilePath) -> None:
-    links = links_of(network, writable_names(network.nodes, path))
+    links = links_of(network, node_names(network, path))
     if network.edge_colors == (UNCOLORED,):
         write_name_rows(path, ("source", "target"), (link[:2] for link in links))
     else:
@@ -116,9 +121,8 @@ def write_name_rows(path: FilePath, header: Sequence[str], rows: Iterable[Sequen
         return
     rows = iter(rows)
     top = list(islice(rows, 300))
-    mistakable = any(
-        headers.looks_like_header(row, top[place + 1 :]) for place, row in enumerate(top[:11])
-    )
+    sample = [list(row) for row in top]
+    mistakable = find_top(sample, "\t", None, headers.looks_like_header, ()) != (None, 0)
     with atomic_write(path) as file:
         if header[0] == "source" and (mistakable or len(header) > 2):
             file.write("\t".join([MARKED_HEADER, *header[2:]]) + "\n")
@@ -155,7 +159,7 @@ def _check_names(table: Table, line: int, u: str, v: str) -> None:
     for name in (u, v):
         if "\n" in name:
             raise table.source.error(line, "a name runs over several lines. Check its quotes.")
-        if name in _FAILED_FORMULAS:
+        if name in FAILED_FORMULAS:
             raise table.source.error(
                 line, f"{name} is a spreadsheet's error, not a name. Correct or remove the row."
             )
@@ -208,7 +212,7 @@ def _says_color(table: Table, place: int) -> bool:
 
 def _refuse_matrix(table: Table) -> None:
     rows = table.sample
-    if table.width < 4 or not all(is_number(cell) for row in rows[1:6] for cell in row[1:50]):
+    if table.width < 3 or not all(is_number(cell) for row in rows[1:6] for cell in row[1:50]):
         return
     top = (table.header or rows[0])[1:]
     down = [row[0] for row in (rows if table.header else rows[1:])]

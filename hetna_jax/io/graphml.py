@@ -8,7 +8,7 @@ from hetna_jax.io import limits
 from hetna_jax.io.attributes import Attributes, Declared
 from hetna_jax.io.links import links_of
 from hetna_jax.io.options import ReadOptions
-from hetna_jax.io.output import atomic_write, writable_names
+from hetna_jax.io.output import atomic_write, node_names, writable_names
 from hetna_jax.io.source import Source
 from hetna_jax.io.unpack import FilePath
 from hetna_jax.network import UNCOLORED, Network
@@ -24,7 +24,7 @@ def read(source: Source, options: ReadOptions) -> Network:
 
 
 def write(network: Network, path: FilePath) -> None:
-    ids = [quoteattr(name) for name in writable_names(network.nodes, path)]
+    ids = [quoteattr(name) for name in node_names(network, path)]
     writable_names([*network.node_colors, *network.edge_colors], path)
 
     def data(key: str, color: str) -> str:

@@ -83,28 +83,27 @@ def end_columns(header: Sequence[str]) -> tuple[int, int] | None:
 def looks_like_header(cells: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
     """Whether `cells` name the columns of the rows `below`, and are not one more such row."""
     filled = [cell for cell in cells if cell]
-    if [cell.lower() for cell in cells[:2]] == ["source", "target"]:
-        return True
-    below = [row for row in below if row != cells]
-    if cells[:3] == ["", "0", "1"]:  # pandas, given no column names
+    # The second is what pandas writes, given no column names.
+    if [cell.lower() for cell in cells[:2]] == ["source", "target"] or cells[:3] == ["", "0", "1"]:
         return True
     if any(map(is_number, filled)):
         return False
-    ends = [cells[i] for i in end_columns(cells) or ()] or filled[:2]
+    below = [row for row in below if row != cells]
+    pair = end_columns(cells)
+    ends = [cells[place] for place in pair] if pair else filled[:2]
     if resembles_data(ends, below):
         return False
-    if end_columns(cells) or all(map(_is_label, ends)):
+    labels = [_is_label(cell, below) for cell in ends]
+    if pair or all(labels):
         return True
-    if len(filled) > 2 and any(key(cell) in _WORDS for cell in filled[2:]):
-        rare = [cell for cell in filled[2:] if not resembles_data([cell], below)]
-        if len(below) > 1 and any(map(_is_label, ends)) and len(rare) == len(filled) - 2:
-            return True
-    # Words above columns of numbers. One is enough past the names; names must all be so.
-    above_numbers = [i for i, cell in enumerate(cells) if _heads_numbers(cell, i, below)]
+    # A word above a column of numbers. One is enough past the names; names must both be so.
+    above_numbers = [p for p, cell in enumerate(cells[:200]) if _heads_numbers(cell, p, below)]
     if any(place > 1 for place in above_numbers):
         return True
-    labels = sum(i in above_numbers or _is_label(cell) for i, cell in enumerate(cells[:2]))
-    return labels == len(cells[:2]) or (len(below) > 4 and any(key(c) in _WORDS for c in ends[:1]))
+    if all(p in above_numbers or _is_label(cell, below) for p, cell in enumerate(cells[:2])):
+        return True
+    plain = [cell for cell in filled[:8] if key(cell) in _WORDS]
+    return len(below) > 4 and any(labels) and bool(plain) and not resembles_data(filled, below)
 
 
 def resembles_data(cells: Sequence[str], rows: Sequence[Sequence[str]]) -> bool:
@@ -114,15 +113,20 @@ def resembles_data(cells: Sequence[str], rows: Sequence[Sequence[str]]) -> bool:
 
 
 def _shape(cell: str) -> str:
-    return re.sub(r"\d+", "0", cell)
+    """gene7 is like gene12, and geneA like geneB."""
+    return re.sub(r"(?<=[a-z])[A-Z]$|(?<=[ _])[A-Za-z]$", "?", re.sub(r"\d+", "0", cell))
 
 
-def _is_label(cell: str) -> bool:
-    parts = words(cell)
+def _is_label(cell: str, below: Sequence[Sequence[str]]) -> bool:
+    """Whether a cell has the words of a column name. 'Tumor protein' does not, among proteins."""
     if key(cell) in _WORDS:
         return True
-    has_id = any(part.isdigit() and int(part) > 2 for part in parts)
-    return not has_id and "::" not in cell and any(part in _WORDS for part in parts)
+    parts = set(words(cell))
+    others = parts - _WORDS - {"1", "2", "a", "b"}
+    has_id = re.search(r":\S", cell) or any(len(part) == 1 or part.isdigit() for part in others)
+    if has_id or not parts & _WORDS:
+        return False
+    return not any(parts & _WORDS & set(words(name)) for row in below for name in row[:2])
 
 
 def _heads_numbers(cell: str, place: int, below: Sequence[Sequence[str]]) -> bool:
@@ -130,10 +134,11 @@ def _heads_numbers(cell: str, place: int, below: Sequence[Sequence[str]]) -> boo
     return cell.lower() not in MISSING and bool(values) and all(map(is_number, values))
 
 
-def all_labels(cells: Sequence[str]) -> bool:
-    """Whether there are several cells, and each is a common column name and nothing else."""
+def mostly_labels(cells: Sequence[str]) -> bool:
+    """Whether several cells, and most, are common column names and nothing else."""
     filled = [words(cell) for cell in cells if cell]
-    return len(filled) > 1 and all(parts and set(parts) <= _WORDS for parts in filled)
+    labels = sum(bool(parts) and set(parts) <= _WORDS for parts in filled)
+    return labels > max(1, len(filled) / 2)
 
 
 def names_edge_type(cell: str) -> bool:

@@ -1,5 +1,6 @@
 """What interaction databases share: filters for organism and method, and names that collide."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
@@ -100,7 +101,8 @@ class Selection:
             notes.append(f"{rows} kept; see {flag('system')}")
 
     def _of_organism(self, row: tuple[str, ...]) -> bool:
-        return self.taxa is None or (row[0] in self.taxa and row[1] in self.taxa)
+        # A spreadsheet or pandas may have made 9,606 or 9606.0 of an id.
+        return self.taxa is None or {re.sub(r"\.0$|[., ]", "", t) for t in row[:2]} <= self.taxa
 
     def _is(self, wanted: str, row: tuple[str, ...]) -> bool:
         wanted = headers.key(wanted)

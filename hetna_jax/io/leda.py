@@ -7,7 +7,7 @@ from hetna_jax.io.attributes import Declared
 from hetna_jax.io.cells import is_number
 from hetna_jax.io.links import are_labels, check_size, links_of
 from hetna_jax.io.options import ReadOptions
-from hetna_jax.io.output import atomic_write, writable_names
+from hetna_jax.io.output import atomic_write, node_names, writable_names
 from hetna_jax.io.source import Source, shown
 from hetna_jax.io.unpack import FilePath
 from hetna_jax.network import UNCOLORED, Network, counted
@@ -51,7 +51,7 @@ def read(source: Source, options: ReadOptions) -> Network:
 
 
 def write(network: Network, path: FilePath) -> None:
-    names = writable_names(network.nodes, path)
+    names = node_names(network, path)
     writable_names(network.edge_colors, path)
     links = list(links_of(network, [str(row + 1) for row in range(len(names))]))
     edge_type = "void" if network.edge_colors == (UNCOLORED,) else "string"

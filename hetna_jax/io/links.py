@@ -116,6 +116,21 @@ def read_number(source: Source, line: int, cell: str) -> float | None:
     return value
 
 
+def remarks_on(network: Network) -> Iterator[str]:
+    """Why a network may have fewer edges, or more nodes, than its file's maker expects."""
+    extra = np.array([len(colors) - 1 for colors in network.edge_color_sets])[network.edge_codes]
+    if extra.any():
+        yield f"{counted(extra.sum(), 'row')} gave an edge a further color"
+    spellings: dict[str, str] = {}
+    twins = [
+        f"{first} and {name}"
+        for name in map(str, network.nodes)
+        if (first := spellings.setdefault(name.lower().removesuffix(".0"), name)) != name
+    ]
+    if twins:
+        yield f"names that differ only in letter case or a final .0 stay apart ({examples(twins)})"
+
+
 def warn_of_dates(source: Source, names: Iterable[str]) -> None:
     if dates := _DATE.findall("\n".join(names)):
         warnings.warn(

@@ -9,7 +9,7 @@ from typing import Any
 from hetna_jax.errors import InputError, OptionError, check_choice
 from hetna_jax.io import colors as coloring
 from hetna_jax.io.edge_list import open_edges
-from hetna_jax.io.links import warn_of_dates
+from hetna_jax.io.links import remarks_on, warn_of_dates
 from hetna_jax.io.options import OFF, ReadOptions, flag, listed, separator_named
 from hetna_jax.io.output import check_output, format_suffix
 from hetna_jax.io.source import Source, open_source
@@ -131,7 +131,7 @@ def read_network(
         loops = ", only self-loops" if any("self-loop" in n for n in network.notes) else ""
         raise InputError(f"{source.label} has no edges{loops}. Give a network with at least one.")
     warn_of_dates(source, network.nodes)
-    network = replace(network, notes=(*source.notes, *network.notes))
+    network = replace(network, notes=(*source.notes, *network.notes, *remarks_on(network)))
     if color_prefix is not None:
         return coloring.color_by_prefix(network, color_prefix)
     if lists is not None:

@@ -9,6 +9,7 @@ import os
 import re
 import secrets
 import shutil
+from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -17,6 +18,7 @@ from typing import IO, Any
 from hetna_jax.errors import InputError, OptionError
 from hetna_jax.io.cells import guard
 from hetna_jax.io.unpack import FilePath
+from hetna_jax.network import Network
 
 _PACKERS: dict[str, Any] = {
     # No name and no time, so that equal results are equal files.
@@ -25,8 +27,8 @@ _PACKERS: dict[str, Any] = {
     ".xz": lambda file: lzma.LZMAFile(file, "wb"),  # noqa: SIM115
 }
 _NEEDS_QUOTES = {
-    "\t": re.compile(r'[\t\r\n]|^\s*(?:["#%!]|//)|[,;]$'),
-    ",": re.compile(r'[\t\r\n",;|]|^\s*(?:[#%!]|//)'),
+    "\t": re.compile(r'[\t\r\n]|^\s*(?:["#%!`]|//)|[,;]$'),
+    ",": re.compile(r'[\t\r\n",;|]|^\s*(?:[#%!`]|//)'),
 }
 
 
@@ -129,6 +131,13 @@ def writable_names(names: Iterable[Any], path: FilePath) -> list[str]:
                 "control character or a space at one end. Rename it."
             )
     return texts
+
+
+def node_names(network: Network, path: FilePath) -> list[str]:
+    names = writable_names(network.nodes, path)
+    if twins := [name for name, count in Counter(names).items() if count > 1]:
+        raise InputError(f"{path}: two nodes would have the same name, {twins[0]}. Rename one.")
+    return names
 
 
 def _target(path: FilePath) -> Path:

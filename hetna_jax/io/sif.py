@@ -10,7 +10,7 @@ from hetna_jax.io.cells import SPACES, guess_separator, is_comment, is_number, s
 from hetna_jax.io.edge_list import bare_cell
 from hetna_jax.io.links import Link, gather, links_of
 from hetna_jax.io.options import OFF, ReadOptions, flag
-from hetna_jax.io.output import atomic_write, writable_names
+from hetna_jax.io.output import atomic_write, node_names, writable_names
 from hetna_jax.io.source import Row, Source, shown
 from hetna_jax.io.unpack import FilePath
 from hetna_jax.network import UNCOLORED, Network, counted, examples
@@ -40,7 +40,7 @@ def read(source: Source, options: ReadOptions) -> Network:
 
 
 def write(network: Network, path: FilePath) -> None:
-    names = [bare_cell(name) for name in writable_names(network.nodes, path)]
+    names = [bare_cell(name) for name in node_names(network, path)]
     writable_names(network.edge_colors, path)
     with atomic_write(path) as file:
         file.writelines(
@@ -80,7 +80,7 @@ def _data_start(source: Source, top: list[Row], header: bool | None) -> int:
             ):
                 source.notes.append(f"header skipped ({examples(cells)})")
                 return place + 1
-        elif place == 0 and headers.end_columns(cells) == (0, 1) and headers.all_labels(cells):
+        elif place == 0 and headers.end_columns(cells) == (0, 1) and headers.mostly_labels(cells):
             raise source.error(
                 top[0][0], f"this is an edge list's header. Set {flag('format')} to edges."
             )

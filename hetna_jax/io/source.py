@@ -4,6 +4,7 @@ import codecs
 import io
 import os
 import re
+import unicodedata
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from itertools import chain
@@ -26,8 +27,8 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _UNDECODED = re.compile("[\udc80-\udcff]")
-INVISIBLE = re.compile("[\ufeff\u200b\u2060\u200e\u200f]")
-"""Marks that joining files or copying from a page leaves behind."""
+# What joining files, copying from a page or logging a terminal leaves behind.
+_INVISIBLE = re.compile("[\ufeff\u200b\u2060\u200e\u200f]|\x1b\\[[0-9;]*m")
 
 
 class Source:
@@ -42,7 +43,7 @@ class Source:
         """The rows, if this is a workbook. It then has no text."""
         self.unfinished_line: int | None = None
         """The number of the last line, once it is known to lack a line end."""
-        self._code_page, self._guessed = encoding, False
+        self._code_page, self._is_legacy = encoding, False
         self._blocks = iter(()) if unpacked.is_workbook else self._decode(unpacked)
         self._first = next((block for block in self._blocks if not block[1].isspace()), (1, ""))
 
@@ -71,9 +72,10 @@ class Source:
 
     def _decode(self, unpacked: Unpacked) -> Iterator[tuple[int, str]]:
         encoding = _marked_encoding(unpacked.start) or self._code_page or "utf-8"
-        if (wide := codecs.lookup(encoding).name.startswith(("utf-16", "utf-32"))) is False:
-            # UTF-8 is tried first on each line: no other encoding passes for it by chance.
-            self._code_page = self._code_page if encoding == "utf-8" else encoding
+        encoding = codecs.lookup(encoding).name
+        wide = encoding.startswith(("utf-16", "utf-32"))
+        # A code page is used only once the bytes have shown that they are not UTF-8.
+        self._code_page = None if wide or encoding.startswith("utf-8") else encoding
         errors = "strict" if wide else "surrogateescape"
         text = io.TextIOWrapper(unpacked.stream, encoding if wide else "utf-8", errors)
         number = 1
@@ -94,37 +96,41 @@ class Source:
                 if not block.endswith("\n"):
                     self.unfinished_line = number + block.count("\n")
                     block = block.rstrip("\x1a") + "\n"
-                yield number, block if block.isascii() else self._mend(number, block)
+                yield number, tidy(block if block.isascii() else self._mend(number, block))
                 number += block.count("\n")
         except (*DAMAGE, UnicodeError) as error:
             raise InputError(f"{self.label}, after line {number - 1}, {damaged(error)}") from error
 
     def _mend(self, first: int, block: str) -> str:
-        if _UNDECODED.search(block):
-            block = "\n".join(
-                self._in_code_page(number, line) if _UNDECODED.search(line) else line
-                for number, line in enumerate(block.split("\n"), first)
-            )
-        return INVISIBLE.sub("", block)
+        """Decode the bytes that were not UTF-8."""
+        if not (_UNDECODED.search(block) or (self._is_legacy and self._code_page)):
+            return block
+        lines = block.split("\n")
+        for place, line in enumerate(lines):
+            try:
+                lines[place] = line if line.isascii() else self._in_code_page(first + place, line)
+            except UnicodeError as error:
+                raise self.error(
+                    first + place,
+                    f"this is neither UTF-8 nor {self._code_page or 'Windows-1252'}. Name its "
+                    f"encoding with {flag('encoding')}, or save it as UTF-8.",
+                ) from error
+        return "\n".join(lines)
 
     def _in_code_page(self, number: int, line: str) -> str:
-        raw = line.lstrip("\ufeff").encode("utf-8", "surrogateescape")
-        try:
-            line = raw.decode(self._code_page or "cp1252")
-        except UnicodeError as error:
-            raise self.error(
-                number,
-                f"this is neither UTF-8 nor {self._code_page or 'Windows-1252'}. Name its "
-                f"encoding with {flag('encoding')}, or save it as UTF-8.",
-            ) from error
-        if self._code_page is None and not self._guessed:
-            self._guessed = True
-            word = next((w for w in re.split(r"[\s,;]", line) if not w.isascii()), line)
+        if self._code_page is not None:
+            self._is_legacy = True
+            return line.encode("utf-8", "surrogateescape").decode(self._code_page)
+        # Byte by byte, since a file that was edited on two machines mixes both encodings.
+        mended = _UNDECODED.sub(lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252"), line)
+        if mended != line and not self._is_legacy:
+            self._is_legacy = True
+            word = next((w for w in re.split(r"[\s,;]", mended) if not w.isascii()), mended)
             self.notes.append(
                 f"not UTF-8, so read as Windows-1252: if {shown(word)} on line {number} looks "
                 f"wrong, set {flag('encoding')}"
             )
-        return line
+        return mended
 
 
 @contextmanager
@@ -140,7 +146,16 @@ def open_source(path: FilePath, encoding: str | None = None) -> Iterator[Source]
             from hetna_jax.io.xlsx import sheet_rows
 
             source.sheet = sheet_rows(source, unpacked, stack)
+        elif not source.head:
+            raise InputError(f"{source.label} is empty. Check that it was saved or downloaded.")
         yield source
+
+
+def tidy(text: str) -> str:
+    """Spell alike what looks alike: accents, hard spaces, and marks that cannot be seen."""
+    if text.isascii() and "\x1b" not in text:
+        return text
+    return unicodedata.normalize("NFC", _INVISIBLE.sub("", text).replace("\xa0", " "))
 
 
 def shown(text: str) -> str:

@@ -1,7 +1,7 @@
 """The one table reader: finds the separator, the title and the header of text or a sheet."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from itertools import chain, islice
 
@@ -18,14 +18,13 @@ from hetna_jax.io.cells import (
 )
 from hetna_jax.io.options import Column, flag
 from hetna_jax.io.source import Row, Source, shown
+from hetna_jax.io.titles import HeaderTest, find_top
 from hetna_jax.network import counted, examples
 
-HeaderTest = Callable[[Sequence[str], Sequence[Sequence[str]]], bool]
 MARKED_HEADER = "#source\ttarget"
 """Starts a header that no row below can be mistaken for."""
 
 _SAMPLE = 300
-_MOST_TITLE_ROWS = 50
 
 
 @dataclass
@@ -141,8 +140,12 @@ def open_table(
     separator: str | None = None,
     header: bool | None = None,
     is_header: HeaderTest = headers.looks_like_header,
+    known: Collection[str] = (),
 ) -> Table:
-    """Read the top of a table. With `header` None, `is_header` judges the first rows."""
+    """Read the top of a table. With `header` None, `is_header` judges the first rows.
+
+    A row that starts with a `known` name is never taken for a title.
+    """
     comments: list[int] = []
     if source.sheet is not None:
         remarks, rows, separator = *_sheet_rows(source.sheet), None
@@ -153,7 +156,10 @@ def open_table(
     if marked := next((r for r in remarks if "\t".join(r).startswith(MARKED_HEADER)), None):
         names, start = _uncommented(marked), 0
     else:
-        names, start = _find_header(source, top, separator, header, is_header)
+        names, start = find_top(sample, separator, header, is_header, known)
+        if titles := start - (names is not None):
+            title = " ".join(filter(None, sample[0]))
+            source.notes.append(f"{counted(titles, 'title line')} skipped ({shown(title)})")
     sample = sample[start:]
     width, _ = most_common(map(len, sample))
     if names is None and remarks and header is not False:
@@ -167,8 +173,8 @@ def open_table(
         if separator in ("\t", None):
             names = names + [""] * (width - len(names))
         width = len(names)
-    elif separator in ("\t", None):
-        width = max(width, most_common(map(len, sample[:1]))[0] if separator is None else 0)
+    elif separator is None:  # A sheet's rows end at their last filled cell.
+        width = max(map(len, sample), default=0)
     sample = [cells + [""] * (width - len(cells)) for cells in sample]
     return Table(source, separator, names, width, sample, chain(top[start:], rows), comments)
 
@@ -199,6 +205,12 @@ def _text_rows(
             break
     texts = [line for _, line in top if line.strip(" \t,;") and not is_comment(line)]
     separator = separator or guess_separator(texts)
+    for place, (number, line) in enumerate(top[:10]):
+        # Under a title, a header that starts with # would pass for a comment.
+        cells = split_line(line, separator) if is_comment(line) else None
+        wide = cells and len(cells) > 2 and separator != SPACES
+        if wide and headers.end_columns(cells or ()):
+            top[place] = number, line.lstrip("# ")
     rows = split_rows(source, chain(top, lines), separator, comments)
     if texts and all(re.match(r"'[^']+'\s*[\s,;|]\s*'[^']+'", line) for line in texts[-20:]):
         rows = ((n, [re.sub(r"^'(.*)'$", r"\1", cell) for cell in cells]) for n, cells in rows)
@@ -210,7 +222,7 @@ def _text_rows(
 
 def _is_remark(line: str) -> bool:
     line = line.lstrip()
-    if line.startswith("#"):
+    if line.startswith(("#", "```")):
         return is_comment(line)
     # "%CD4<tab>IL2" is data.
     return line.startswith(TOP_COMMENTS) and not re.match(r"\W+\w\S*\t", line)
@@ -228,52 +240,3 @@ def _sheet_rows(rows: Iterator[Row]) -> tuple[list[list[str]], Iterator[Row]]:
 def _uncommented(cells: list[str]) -> list[str]:
     first = cells[0].lstrip("#%!/ ")
     return [first, *cells[1:]] if first else cells[1:]
-
-
-def _find_header(
-    source: Source,
-    top: list[Row],
-    separator: str | None,
-    header: bool | None,
-    is_header: HeaderTest,
-) -> tuple[list[str] | None, int]:
-    """The header, if there is one, and the place in `top` of the first row of data."""
-    sample = [cells for _, cells in top]
-    filled = [sum(map(bool, cells)) for cells in sample]
-    usual, _ = most_common(filled[min(len(filled) // 3, _MOST_TITLE_ROWS) :])
-
-    def is_title(place: int) -> bool:
-        cells, below = sample[place], sample[place + 1 :]
-        if filled[place] == 1 < usual:
-            # Words typed with spaces, in a file of tabs, are a row if they are known names.
-            text = next(filter(None, cells))
-            names = {cell for row in below for cell in row[:2]}
-            return not (len(text.split()) <= usual and names.intersection(text.split()))
-        wordy = separator in (SPACES, ",") and usual > 1 and len(cells) != usual
-        is_prose = wordy and (separator == SPACES or " " in cells[0]) and not is_number(cells[-1])
-        return (
-            is_prose
-            and all(len(row) != len(cells) for row in below[5:])
-            and len(below) > 1
-            and not headers.end_columns(cells)
-            and not headers.resembles_data([c for c in cells if not is_number(c)], below)
-        )
-
-    most = min(len(sample) - 1, _MOST_TITLE_ROWS)
-    start = next((place for place in range(most) if not is_title(place)), max(most, 0))
-    found = bool(sample) and header is not False
-    if found and not is_header(sample[start], sample[start + 1 :]):
-        found = bool(header)
-    if header is not False and sample and not (found and headers.end_columns(sample[start])):
-        # A title can have as many cells as a row. An unmistakable header below gives it away.
-        for place in range(start + 1, min(most, start + 10)):
-            cells, below = sample[place], sample[place + 1 :]
-            above = [c for row in sample[start:place] for c in row[:2] if not is_number(c)]
-            clear = headers.end_columns(cells) or headers.all_labels(cells)
-            if clear and is_header(cells, below) and not headers.resembles_data(above, below):
-                start, found = place, True
-                break
-    if start:
-        title = " ".join(filter(None, sample[0]))
-        source.notes.append(f"{counted(start, 'title line')} skipped ({shown(title)})")
-    return (sample[start], start + 1) if found else (None, start)

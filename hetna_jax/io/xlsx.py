@@ -15,7 +15,7 @@ from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 
 from hetna_jax.errors import HetnaError, InputError, LimitError
 from hetna_jax.io.output import atomic_write
-from hetna_jax.io.source import INVISIBLE, Row, Source
+from hetna_jax.io.source import Row, Source, tidy
 from hetna_jax.io.unpack import FilePath, Unpacked, damaged
 from hetna_jax.network import examples
 
@@ -102,7 +102,7 @@ def _text(cell: Any) -> str:
     if value is None:
         return ""
     if isinstance(value, str):
-        return (value if value.isascii() else INVISIBLE.sub("", value)).strip()
+        return tidy(value).strip()
     if isinstance(value, datetime.datetime) and value.time() == datetime.time():
         return value.date().isoformat()
     if type(value) in (int, float) and float(value).is_integer() and abs(value) < 1e15:

@@ -1,0 +1,149 @@
+import networkx as nx
+import pytest
+
+from hetna_jax import read_network
+from io_cases import TRIANGLE_AND_TAIL, colored_edges, edges, noted, read, refusal
+
+LEDA = (
+    "LEDA.GRAPH\nstring\nint\n-1\n# nodes\n3\n|{a b}|\n|{007}|\n|{}|\n2\n1 2 0 |{4}|\n2 3 0 |{9}|\n"
+)
+GRAPHML = (
+    '<graphml>\n<key id="k" for="node" attr.name="kind"><default>gene</default></key>\n'
+    '<graph edgedefault="directed">\n<node id="a"/>\n<node id="b"><data key="k">drug</data></node>'
+    '\n<edge source="a" target="b"/>\n</graph>\n</graphml>\n'
+)
+GML = (
+    'Creator "x"\ngraph [\n# note\n node [ id 1 label "R&amp;D [1]" graphics [ id 9 ] ]\n'
+    ' node [ id 2 label "two\n lines" ]\n edge [ source 1 target 2 ]\n]\n'
+)
+
+
+@pytest.mark.parametrize(("write", "name"), [(nx.write_graphml, "n.xml"), (nx.write_gml, "n.gml")])
+def test_what_networkx_writes(tmp_path, write, name):
+    graph = nx.MultiDiGraph()
+    graph.add_nodes_from(["007", "é & co"], kind="gene")
+    graph.add_nodes_from(["NA", "alone"], kind="drug")
+    graph.add_edge("007", "é & co", type="binds", weight=0.9)
+    graph.add_edge("é & co", "007", type="blocks", weight=0.8)
+    graph.add_edge("007", "NA", type="binds", weight=0.1)
+    write(graph, tmp_path / name)
+    network = read_network(tmp_path / name, node_color="kind")
+    assert network.colors == dict(graph.nodes(data="kind"))
+    assert colored_edges(network) == {
+        ("007", "é & co"): {"binds", "blocks"},
+        ("007", "NA"): {"binds"},
+    }
+    assert noted(network, "direction ignored")
+    assert edges(read_network(tmp_path / name, min_score=0.5)) == {("007", "é & co")}
+
+
+def test_graphml_defaults_and_attribute_choice(tmp_path):
+    assert read(tmp_path, "\n" + GRAPHML, node_color="KIND").colors == {"a": "gene", "b": "drug"}
+    assert "kind" in refusal(tmp_path, GRAPHML, node_color="type")
+
+
+def test_numbered_graphml_nodes_take_their_names(tmp_path):
+    text = (
+        '<graphml><key id="v" for="node" attr.name="name"/><graph>'
+        '<node id="n0"><data key="v">TP53</data></node>'
+        '<node id="n1"><data key="v">MDM2</data></node>'
+        '<edge source="n0" target="n1"/></graph></graphml>'
+    )
+    assert read(tmp_path, text).nodes == ("TP53", "MDM2")
+    assert noted(read(tmp_path, text), "--names")
+    assert read(tmp_path, text, names="id").nodes == ("n0", "n1")
+    assert read(tmp_path, text.replace("MDM2", "TP53")).nodes == ("n0", "n1")
+
+
+def test_gml_strings(tmp_path):
+    assert edges(read(tmp_path, GML)) == {("R&D [1]", "two lines")}
+
+
+def test_leda(tmp_path):
+    for text in (LEDA, LEDA.replace("-1\n", "")):
+        network = read(tmp_path, text)
+        assert network.nodes == ("a b", "007", "3")
+        assert colored_edges(network) == {e: {"uncolored"} for e in [("007", "a b"), ("007", "3")]}
+    assert edges(read(tmp_path, LEDA, min_score=5)) == {("007", "3")}
+    assert read(tmp_path, LEDA, edge_color="label").edge_colors == ("4", "9")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "E\nA pp B C\nB pp C\nC pd D\n",
+        "source\tmetaedge\ttarget\nA\tpp\tB\tC\nB pp C\nC\tpd\tD\nE\n",
+        "PARTICIPANT_A\tINTERACTION_TYPE\tPARTICIPANT_B\tSOURCE\n"
+        "A\tpp\tB\tx\nA\tpp\tC\tx\nB\tpp\tC\tx\nC\tpd\tD\tx\nE\n",
+    ],
+)
+def test_sif(tmp_path, text):
+    network = read(tmp_path, text, "n.SIF")
+    assert edges(network) == TRIANGLE_AND_TAIL
+    assert colored_edges(network)["C", "D"] == {"pd"}
+    assert set(network.nodes) == set("ABCDE")
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "cause"),
+    [
+        ("n.gw", LEDA.replace("2 3 0 |{9}|\n", ""), "line 11: the file ends before edge 2 of 2"),
+        ("n.gw", LEDA.replace("2 3 0", "2 4 0"), "line 12"),
+        ("n.gw", LEDA + "1 3 0 |{}|\n", "line 13"),
+        ("n.gw", LEDA.replace("007", "a b"), "two nodes are named"),
+        ("n.gw", LEDA.replace("\n3\n", "\n99999999999\n"), "limit"),
+        ("n.graphml", GRAPHML[:-20], "line 6"),
+        ("n.graphml", GRAPHML.replace(' target="b"', ""), "line 6: an edge lacks"),
+        ("n.graphml", '<!DOCTYPE graphml [<!ENTITY a "b">]>' + GRAPHML, "entities"),
+        ("n.graphml", "<graphml>" + "<a>" * 200, "nesting"),
+        ("n.xml", '<?xml version="1.0"?><entrySet/>', "not GraphML"),
+        ("n.gml", GML[:-2], "cut short"),
+        ("n.gml", GML.replace("target 2", "target 3"), "line 7"),
+        ("n.gml", "graph [ " + "a [ " * 200, "nesting"),
+        ("n.sif", "A pp B\nB pp\n", "line 2"),
+        ("n.sif", "A pp B 0.5\n", "weight"),
+    ],
+)
+def test_broken_files(tmp_path, name, text, cause):
+    message = refusal(tmp_path, text, name)
+    assert name in message
+    assert cause in message
+
+
+def test_an_unclosed_list_of_edges_is_read_with_a_note(tmp_path):
+    for text in (
+        '<graphml><graph><edge source="a" target="b"/>',
+        "graph [ edge [ source a target b ]",
+    ):
+        network = read(tmp_path, text)
+        assert edges(network) == {("a", "b")}
+        assert noted(network, "never closed")
+
+
+def test_one_published_network_in_four_formats(real_data):
+    networks = [read_network(path) for path in (real_data / "formats").glob("rat.*")]
+    assert [(n.n_nodes, n.n_edges) for n in networks] == [(1657, 2330)] * 4
+    assert all(edges(network) == edges(networks[0]) for network in networks)
+
+
+@pytest.mark.parametrize(
+    ("name", "colors", "sizes"),
+    [
+        ("yeast/yeast00.el", "yeast/yeast.col", (1004, 8323, 4)),
+        ("yeast/yeast-2390.el", None, (2390, 16127, 1)),
+        ("human/human-9141.el", "human/human-9141.col", (9141, 41456, 4)),
+        ("human/biogrid.el", "human/biogrid.col", (13276, 110528, 4)),
+        ("human/protein-go.tsv.gz", "human/protein-go.col", (20573, 194101, 2)),
+        ("virus-host/covid.el", "virus-host/covid.col", (9251, 63712, 2)),
+    ],
+)
+def test_published_networks(real_data, name, colors, sizes):
+    network = read_network(real_data / name, colors and real_data / colors)
+    assert (network.n_nodes, network.n_edges, len(network.node_colors)) == sizes
+
+
+def test_hetionet(real_data):
+    network = read_network(real_data / "hetionet/edges-5k.sif.gz", color_prefix="::")
+    assert (len(network.node_colors), len(network.edge_colors)) == (11, 24)
+    assert noted(network, "2 duplicate edges")
+    assert sum(map(len, colored_edges(network).values())) + 2 == 99676
