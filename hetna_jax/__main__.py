@@ -1,0 +1,3 @@
+from hetna_jax.cli import main
+
+main()

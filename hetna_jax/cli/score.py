@@ -1,0 +1,74 @@
+"""`hetna score`."""
+
+from typing import Annotated
+
+import typer
+
+from hetna_jax.cli import flags
+from hetna_jax.cli.console import Json, Quiet, print_json
+from hetna_jax.cli.reading import FirstNetwork, SecondNetwork, reads_networks
+from hetna_jax.cli.similarity import compared
+
+
+@reads_networks
+def score(
+    g: FirstNetwork,
+    h: SecondNetwork,
+    alignment: Annotated[
+        str, typer.Argument(metavar="ALIGNMENT", help="Pairs of names, from any program.")
+    ],
+    truth: flags.Truth = None,
+    node_conservation: Annotated[
+        bool, typer.Option(help="Whether to give the one score that needs graphlet counts.")
+    ] = True,
+    preset: flags.Preset = None,
+    backend: flags.Backend = "auto",
+    as_json: Json = False,
+    quiet: Quiet = False,
+    color_weights: flags.ColorWeights = None,
+    edge_color_weight: flags.EdgeColorWeight = None,
+    by: flags.By = None,
+    size: flags.Size = None,
+    scaling: flags.Scaling = None,
+    variance: flags.Variance = None,
+) -> None:
+    """Score an alignment of G to H."""
+    from hetna_jax.aligners.inputs import given_images
+    from hetna_jax.aligners.options import make_options
+    from hetna_jax.alignment import Alignment
+    from hetna_jax.pairs import check_shared_colors
+    from hetna_jax.progress import showing
+    from hetna_jax.scores import score_images
+
+    options = make_options(
+        preset=preset,
+        backend=backend,
+        color_weights=flags.parsed_weights(color_weights),
+        edge_color_weight=edge_color_weight,
+        by=by,
+        size=size,
+        scaling=scaling,
+        variance=variance,
+    )
+    first, second = g.read(), h.read()
+    check_shared_colors(first, second)
+    with showing(not quiet):
+        images = given_images("alignment", first, second, alignment)
+        true_pairs = flags.read_truth(truth, first, second)
+        similarity = compared(first, second, options) if node_conservation else None
+        scores = score_images(
+            first,
+            second,
+            images,
+            similarity=similarity,
+            color_weights=options.color_weights,
+            edge_color_weight=options.edge_color_weight,
+            backend=options.backend,
+        )
+    result = Alignment(first, second, images, scores, notes=similarity.notes if similarity else ())
+    if true_pairs is not None:
+        result = result.with_truth(true_pairs)
+    if as_json:
+        print_json({"scores": result.scores, "aligned": len(result.mapping), "notes": result.notes})
+    else:
+        print(result.summary())

@@ -1,0 +1,100 @@
+"""Random networks of an exact size, and random colors."""
+
+import zlib
+from math import pi
+
+import numpy as np
+
+from hetna_jax.errors import LimitError, OptionError, check_whole
+from hetna_jax.io import limits
+from hetna_jax.network import Network, assemble, check_network, counted
+
+
+def geometric(nodes: int = 1000, edges: int = 6000, *, seed: int = 0) -> Network:
+    """Uniform points in the unit cube, of which the `edges` closest pairs are joined.
+
+    >>> geometric(50, 200)
+    <Network geometric: 50 nodes, 200 edges>
+    """
+    from scipy.spatial import KDTree
+
+    check_size(nodes, edges)
+    points = stream("geometric", seed).random((nodes, 3))
+    tree = KDTree(points)
+    radius = (edges / _pairs(nodes) * 3 / (4 * pi)) ** (1 / 3)
+    # Points near a face have fewer neighbors, so the radius for endless space is too small.
+    while len(close := tree.query_pairs(radius := 1.1 * radius, output_type="ndarray")) < edges:
+        pass
+    lengths = ((points[close[:, 0]] - points[close[:, 1]]) ** 2).sum(axis=1)
+    shortest = np.argpartition(lengths, edges - 1)[:edges]
+    return assemble(_names(nodes), close[shortest], name="geometric")
+
+
+def scale_free(nodes: int = 1000, edges: int = 6000, *, seed: int = 0) -> Network:
+    """Preferential attachment (Barabási and Albert, 1999), with the edges shared out evenly.
+
+    >>> scale_free(50, 200)
+    <Network scale-free: 50 nodes, 200 edges>
+    """
+    check_size(nodes, edges)
+    rng = stream("scale-free", seed)
+    draws: list[float] = []
+    # A node is in here once for each of its edges, so a uniform draw prefers by degree.
+    ends: list[int] = []
+    for node in range(1, nodes):
+        quota = -((len(ends) // 2 - edges) // (nodes - node))
+        chosen = dict.fromkeys(range(node)) if quota >= node else {}
+        while len(chosen) < min(quota, node):
+            draws = draws or rng.random(4096).tolist()
+            chosen[ends[int(draws.pop() * len(ends))]] = None
+        for other in chosen:
+            ends += other, node
+    return assemble(_names(nodes), np.array(ends), name="scale-free")
+
+
+MODELS = {"geometric": geometric, "scale-free": scale_free}
+
+
+def random_colors(network: Network, colors: int, *, seed: int = 0) -> Network:
+    """A copy whose nodes are dealt at random, in equal shares, to the colors c0, c1, ...
+
+    >>> random_colors(geometric(50, 200), 2).node_colors
+    ('c0', 'c1')
+    """
+    check_network("network", network)
+    check_whole("colors", colors, 1)
+    if colors > network.n_nodes:
+        raise OptionError(
+            f"{counted(network.n_nodes, 'node')} cannot show {colors:,} colors. Ask for fewer."
+        )
+    codes = stream("colors", seed).permutation(network.n_nodes) % colors
+    labels = [f"c{code}" for code in codes.tolist()]
+    return network.with_colors(dict(zip(network.nodes, labels, strict=True)))
+
+
+def stream(purpose: str, seed: int) -> np.random.Generator:
+    """Each purpose has its own stream, so that one seed ties no step to another."""
+    check_whole("seed", seed, 0)
+    return np.random.default_rng([seed, zlib.crc32(purpose.encode())])
+
+
+def check_size(nodes: int, edges: int) -> None:
+    check_whole("nodes", nodes, 2)
+    check_whole("edges", edges, 1)
+    if nodes > limits.NODES or edges > limits.EDGES:
+        raise LimitError(
+            f"A network may have {limits.NODES:,} nodes and {limits.EDGES:,} edges. Ask for fewer."
+        )
+    if edges > _pairs(nodes):
+        raise OptionError(
+            f"{nodes:,} nodes have room for {counted(_pairs(nodes), 'edge')}, not {edges:,}. "
+            "Ask for fewer edges or more nodes."
+        )
+
+
+def _pairs(nodes: int) -> int:
+    return int(nodes) * (int(nodes) - 1) // 2
+
+
+def _names(nodes: int) -> list[str]:
+    return [f"g{row}" for row in range(nodes)]
