@@ -16,10 +16,10 @@ from hetna_jax.gui import example, fields
 from hetna_jax.gui.jobs import Job
 from hetna_jax.gui.networks import chosen
 from hetna_jax.gui.workspace import Run, current, without_folders
-from hetna_jax.network import Network, counted
+from hetna_jax.network import Network
 from hetna_jax.pairs import check_shared_colors
 from hetna_jax.report import write_report
-from hetna_jax.report.annotations import transfer
+from hetna_jax.report.annotations import describe_transfer, transfer
 from hetna_jax.report.repeat import align_command
 from hetna_jax.scores import node_correctness
 
@@ -114,8 +114,7 @@ def transfer_annotations(number: int) -> Response:
         side = request.form.get("annotated", "auto")
         table = transfer(run.job.result, annotations, annotated=side, **given)
     if table.empty:
-        raise InputError("No annotated pair has that much confidence, so nothing was transferred.")
+        raise InputError(describe_transfer(table))
     io.write_table(table, run.folder / TRANSFERRED)
-    done = f"{counted(len(table), 'annotation')} went to {counted(table.node.nunique(), 'node')}."
     link = url_for("runs.download", number=number, name=TRANSFERRED)
-    return jsonify(message=" ".join([done, *messages]), download=link)
+    return jsonify(message=" ".join([describe_transfer(table), *messages]), download=link)

@@ -15,6 +15,7 @@ from hetna_jax.gui.jobs import Job
 from hetna_jax.gui.networks import chosen
 from hetna_jax.gui.workspace import Run, current
 from hetna_jax.network import Network
+from hetna_jax.report.repeat import option_words
 
 pages = Blueprint("counting", __name__)
 
@@ -33,7 +34,7 @@ def start() -> Response:
     loaded = chosen("g")
     given = {"by": request.form.get("by", "node")} | fields.filled(_OPTIONS, request.form)
     check_choice("by", given["by"], COLORINGS)
-    words = [word for name, value in given.items() for word in (f"--{name}", str(value))]
+    words = option_words(given)
     job = Job(count_orbits, loaded.network, **given)
     title = f"Graphlets of {loaded.network.name}"
     run = current().add_run("count", title, (loaded,), words, current().new_folder(), job)

@@ -37,7 +37,6 @@ _FORMATS = {
     "mitab": "PSI-MITAB",
     "string": "STRING",
 }
-_NAMES = {"": "default"} | {name: name for name in ("symbol", "entrez", "systematic", "uniprot")}
 
 READING = {
     "Edge lists and spreadsheets": (
@@ -51,7 +50,7 @@ READING = {
     "BioGRID, PSI-MITAB and STRING": (
         Field("organism", "Organism", "9606 or human"),
         Field("system", "Experimental systems", "y2h, apms, physical, genetic"),
-        Field("names", "Name nodes by", choices=_NAMES),
+        Field("names", "Name nodes by", "symbol, entrez, systematic, uniprot"),
     ),
     "Node colors": (
         Field("node_color", "Column or attribute of colors", "name or number"),

@@ -18,6 +18,7 @@ from hetna_jax.errors import HetnaWarning
 from hetna_jax.gui.jobs import Job
 from hetna_jax.io import read_network
 from hetna_jax.network import Network
+from hetna_jax.report.repeat import option_words
 
 # Every upload lies alone in a folder of this form, so that it can keep its own name.
 _FOLDER = "upload-{}"
@@ -35,15 +36,7 @@ class Loaded:
 
     def flags(self, side: str = "") -> list[str]:
         """The options as command-line words. `side` is "-g" or "-h" where there are two."""
-        words = []
-        for name, value in self.options.items():
-            flag = f"--{name.replace('_', '-')}{side}"
-            if isinstance(value, bool):
-                words.append(flag if value else flag.replace("--", "--no-", 1))
-            else:
-                for item in value if isinstance(value, list) else [value]:
-                    words += [flag, str(item)]
-        return words
+        return option_words(self.options, side)
 
 
 @dataclass(frozen=True)

@@ -71,6 +71,15 @@ def transfer(
     return frame if "confidence" in table else frame.drop(columns="confidence")
 
 
+def describe_transfer(table: pd.DataFrame) -> str:
+    """A result of `transfer` in a sentence."""
+    if table.empty:
+        return "Nothing was transferred: no annotated pair has that much confidence."
+    new = f", {(~table.known).sum():,} of them new" if "known" in table else ""
+    nodes = counted(table.node.nunique(), "node")
+    return f"Transferred {counted(len(table), 'annotation')} to {nodes}{new}."
+
+
 def _label(given: Any, otherwise: str) -> str:
     return str(given) if isinstance(given, str | PathLike) else otherwise
 

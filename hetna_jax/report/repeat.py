@@ -15,13 +15,23 @@ def align_command(settings: Mapping[str, Any], inputs: Sequence[str]) -> str | N
     """`inputs` are the words that name the networks. None if only Python can say the settings."""
     if objects_given(settings):
         return None
-    words = ["hetna", "align", *inputs]
-    for name, value in _chosen(settings).items():
-        if name == "color_weights":
-            value = ",".join(map(repr, value))
-        for item in value if isinstance(value, list) else [value]:
-            words += [f"--{name.replace('_', '-')}", str(item)]
-    return shlex.join([*words, "-o", "alignment.json"])
+    chosen = _chosen(settings)
+    if "color_weights" in chosen:
+        chosen["color_weights"] = ",".join(map(repr, chosen["color_weights"]))
+    return shlex.join(["hetna", "align", *inputs, *option_words(chosen), "-o", "alignment.json"])
+
+
+def option_words(options: Mapping[str, Any], side: str = "") -> list[str]:
+    """Keyword arguments as command-line words. `side` ends each flag: "-g", "-h" or nothing."""
+    words = []
+    for keyword, value in options.items():
+        name = keyword.replace("_", "-") + side
+        if isinstance(value, bool):
+            words.append(f"--{name}" if value else f"--no-{name}")
+        else:
+            for item in value if isinstance(value, list) else [value]:
+                words += [f"--{name}", str(item)]
+    return words
 
 
 def align_call(settings: Mapping[str, Any]) -> str:

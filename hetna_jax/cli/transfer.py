@@ -1,0 +1,48 @@
+"""`hetna transfer`."""
+
+from typing import Annotated
+
+import typer
+
+from hetna_jax.cli.console import Quiet, check_outputs, tell
+from hetna_jax.cli.flags import option
+
+
+def transfer(
+    alignment: Annotated[
+        str,
+        typer.Argument(metavar="ALIGNMENT", help="What hetna align wrote, as .json or a table."),
+    ],
+    annotations: Annotated[
+        str,
+        typer.Argument(
+            metavar="ANNOTATIONS", help="GAF, gene2go, or a name and a term on each row."
+        ),
+    ],
+    output: Annotated[
+        str, typer.Option("--output", "-o", metavar="FILE", help="Write .tsv, .csv or .xlsx.")
+    ],
+    min_confidence: Annotated[
+        float, option("X", "Pairs below it carry nothing. 0 uses every pair.")
+    ] = 0.9,
+    annotated: Annotated[
+        str, option("WHICH", "The annotated network: first, second, or auto to tell by the names.")
+    ] = "auto",
+    known: Annotated[
+        str | None, option("FILE", "The other network's annotations, to mark what is not new.")
+    ] = None,
+    quiet: Quiet = False,
+) -> None:
+    """Carry annotations, such as GO terms, across the confident pairs of an alignment."""
+    from hetna_jax import io
+    from hetna_jax.progress import showing
+    from hetna_jax.report import annotations as library
+
+    check_outputs([(output, io.TABLE_SUFFIXES)], [alignment, annotations, known])
+    with showing(not quiet):
+        table = library.transfer(
+            alignment, annotations, min_confidence=min_confidence, annotated=annotated, known=known
+        )
+    io.write_table(table, output)
+    tell(f"Wrote {output}")
+    print(library.describe_transfer(table))
