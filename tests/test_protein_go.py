@@ -4,8 +4,10 @@ from itertools import combinations
 
 import networkx as nx
 import pytest
+from typer.testing import CliRunner
 
 from hetna_jax import HetnaError, Network, io, read_network
+from hetna_jax.cli.build import app
 from hetna_jax.datasets.protein_go import build_protein_go
 from io_cases import colored_edges, noted, save
 
@@ -125,7 +127,6 @@ def test_lin_similarity_against_its_definition(tmp_path, seed):
         ({"obo": GAF}, r"no \[Term\]"),
         ({"annotations": GENE2GO + "9606\t1\tGO:\n"}, "line 11"),
         ({"evidence": "IDA,XYZ"}, "--evidence"),
-        ({"organism": "mouse"}, "another organism"),
         ({"min_similarity": 7}, "--min-similarity"),
     ],
 )
@@ -144,6 +145,28 @@ def test_annotations_for_transfer(tmp_path):
         "GO:1",
         "GO:2",
     ]
+
+
+def test_the_commands(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name, text in {
+        "p.csv": "1,2,9\n2,3,9\n3,4,1\n",
+        "go.obo": OBO,
+        "a.gaf": GAF,
+        "l": "2",
+    }.items():
+        save(tmp_path, name, text)
+
+    def run(command):
+        return CliRunner().invoke(app, command.split())
+
+    assert "3 nodes: 2 other, 1 x" in run("network p.csv --min-score 5 --colors x=l -o p.gw").stdout
+    assert read_network("p.gw", "p.col").colors == {"1": "other", "2": "x", "3": "other"}
+    assert "3 annotation" in run("protein-go p.gw go.obo a.gaf -o out.tsv.gz").stdout
+    back = read_network("out.tsv.gz", "out.col")
+    assert (back.n_edges, back.node_colors) == (6, ("go_term", "protein"))
+    assert "also an input" in str(run("network p.gw --colors p.col -o p.sif").exception)
+    assert not (tmp_path / "p.sif").exists()
 
 
 def test_the_published_network(real_data):

@@ -30,7 +30,6 @@ def build_protein_go(
     evidence: str | Sequence[str] = EXPERIMENTAL,
     namespace: str = "biological_process",
     min_similarity: float = 0.7,
-    organism: str | int | None = None,
 ) -> Network:
     """Add to a protein network the GO terms that annotate it, and edges between similar terms.
 
@@ -43,27 +42,13 @@ def build_protein_go(
         evidence: The evidence codes that count, or "all".
         namespace: The part of GO to use, or "all".
         min_similarity: Two terms are joined if their Lin similarity is at least this.
-        organism: Use this organism's annotations only: a taxonomy id, or a name such as "human".
     """
     check_network("ppi", ppi)
-    check_choice(flag("namespace"), namespace, NAMESPACES)
-    check_share(flag("min_similarity"), min_similarity)
-    if min_similarity == 0:
-        raise OptionError(
-            f"{flag('min_similarity')} 0 would join all terms. Give more, such as 0.7."
-        )
-    codes = [str(code).upper() for code in listed(evidence) or EXPERIMENTAL]
-    for code in codes if codes != ["ALL"] else ():
-        check_choice(flag("evidence"), code, _EVIDENCE_CODES)
+    codes = check_recipe(evidence, namespace, min_similarity)
     proteins = [str(node) for node in ppi.nodes]
     with stage("Reading the ontology and its annotations"):
         go = Ontology(ontology)
-        given, notes = annotations_of(
-            annotations,
-            set(proteins),
-            evidence=None if codes == ["ALL"] else set(codes),
-            organism=organism,
-        )
+        given, notes = annotations_of(annotations, set(proteins), evidence=codes)
     terms = _current_terms(go, given, namespace, notes)
     used = sorted({term for found in terms.values() for term in found})
     if clashes := sorted(set(used).intersection(proteins)):
@@ -81,6 +66,22 @@ def build_protein_go(
         network = Network.from_edges(edges, colors, nodes=colors, name="protein-go")
     notes.append(f"{len(terms):,} of {counted(len(proteins), 'protein')} are annotated")
     return replace(network, notes=(*ppi.notes, *notes))
+
+
+def check_recipe(
+    evidence: str | Sequence[str], namespace: str, min_similarity: float
+) -> set[str] | None:
+    """Refuse impossible options. Returns the evidence codes, or None for all."""
+    check_choice(flag("namespace"), namespace, NAMESPACES)
+    check_share(flag("min_similarity"), min_similarity)
+    if min_similarity == 0:
+        raise OptionError(f"{flag('min_similarity')} 0 would join all terms. Give more, like 0.7.")
+    codes = {str(code).upper() for code in listed(evidence) or EXPERIMENTAL}
+    if codes == {"ALL"}:
+        return None
+    for code in sorted(codes):
+        check_choice(flag("evidence"), code, _EVIDENCE_CODES)
+    return codes
 
 
 def _current_terms(

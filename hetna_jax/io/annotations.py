@@ -3,12 +3,11 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator
-from typing import Any
 
 from hetna_jax.io import limits
 from hetna_jax.io.edge_list import name_pairs
-from hetna_jax.io.interactions import taxa
 from hetna_jax.io.links import warn_of_dates
+from hetna_jax.io.options import flag
 from hetna_jax.io.source import Source, open_source, shown
 from hetna_jax.io.table import Table, open_table
 from hetna_jax.io.unpack import FilePath
@@ -38,12 +37,11 @@ def annotations_of(
     nodes: Collection[str] | None = None,
     *,
     evidence: Collection[str] | None = None,
-    organism: Any = None,
 ) -> tuple[dict[str, list[str]], list[str]]:
     """The terms of `nodes`, by the kind of name that finds most of them, and notes."""
-    wanted_taxa = taxa(organism)
     by_kind: dict[int, dict[str, set[str]]] = defaultdict(lambda: defaultdict(set))
     dropped: Counter[str] = Counter()
+    organisms: Counter[str] = Counter()
     some_names: list[str] = []
     kept = 0
     with open_source(path) as source:
@@ -52,13 +50,12 @@ def annotations_of(
                 some_names += filter(None, names[:2])
             if nodes is not None and not any(name in nodes for name in names):
                 continue
-            if wanted_taxa and taxon and taxon not in wanted_taxa:
-                dropped["another organism"] += 1
-            elif qualifiers[:3].upper() == "NOT" or "|NOT" in qualifiers.upper():
+            if qualifiers[:3].upper() == "NOT" or "|NOT" in qualifiers.upper():
                 dropped["NOT"] += 1
             elif code and (code == "ND" if evidence is None else code not in evidence):
                 dropped["no data" if evidence is None else "other evidence"] += 1
             else:
+                organisms[taxon] += 1
                 for kind, name in enumerate(names):
                     if name and (nodes is None or name in nodes):
                         by_kind[kind][name].add(term)
@@ -69,6 +66,9 @@ def annotations_of(
     source.notes += [
         f"{counted(count, 'row')} with {why} dropped" for why, count in dropped.items()
     ]
+    if len(organisms) > 1:
+        commonest = examples([taxon for taxon, _ in organisms.most_common()])
+        source.notes.append(f"annotations of {len(organisms):,} organisms are mixed ({commonest})")
     if not by_kind:
         raise source.error(None, _why_none(source, some_names, nodes, bool(dropped)))
     terms = max(by_kind.values(), key=len)
@@ -88,7 +88,7 @@ def _why_none(
         return (
             f"none of its names ({examples(names, 4)}) is a node of the network "
             f"({examples(sorted(nodes))}). Use the same kind of name in both: gene2go has Entrez "
-            "ids, and a GAF has database ids and symbols."
+            f"ids, and a GAF has database ids and symbols. For BioGRID, see {flag('names')}."
         )
     return "there are no annotations in it. Give a GAF, gene2go, or a name and a term on each line."
 

@@ -70,6 +70,7 @@ def split_rows(
 ) -> Iterator[Row]:
     """The rows that hold anything. The numbers of comment lines go to `comments`."""
     strip, spaced, rest = str.strip, separator == SPACES, lines
+    replayed: Iterator[tuple[int, str]] = iter(())
     while True:
         looked_ahead: list[tuple[int, str]] = []
         for number, line in lines:
@@ -85,7 +86,8 @@ def split_rows(
             if any(cells):
                 yield number, cells
             if looked_ahead:
-                lines = chain(looked_ahead, rest)
+                replayed = iter([*looked_ahead, *replayed])
+                lines = chain(replayed, rest)
                 break
         else:
             return
@@ -101,7 +103,7 @@ def is_comment(line: str) -> bool:
 
 def guess_separator(lines: list[str]) -> str:
     """The separator that cuts these lines most evenly."""
-    lines = _ANY_QUOTED_CELL.sub("x", "\n".join(lines)).split("\n")
+    lines = _ANY_QUOTED_CELL.sub("x", "\n".join(line[:5000] for line in lines)).split("\n")
     has_tabs = any("\t" in line.strip() for line in lines)
     # Titles come first, so the later lines say more.
     lines = lines[min(len(lines) // 3, 40) :]

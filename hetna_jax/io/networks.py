@@ -40,7 +40,7 @@ NETWORK_SUFFIXES = tuple(
 )
 _BY_SUFFIX = _WRITTEN | {".leda": "leda", ".gml": "gml", ".lgr": "leda"}
 _BY_CONTENT = {
-    "leda": r"(?im)^\s*LEDA\.GRAPH\s*$",
+    "leda": r"(?im)^[ \t]*LEDA\.GRAPH[ \t]*$",
     "graphml": r"\A\s*<(?:\?xml|!--|!DOCTYPE\s+graphml|(?:\w+:)?graphml\b)",
     "gml": r'(?im)^(?:Creator\s+"[^"]*"\s*)?[ \t]*graph\s*\[(?:\s|node|edge)',
 }

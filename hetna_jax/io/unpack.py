@@ -70,7 +70,7 @@ def unpack(path: FilePath, stack: ExitStack) -> Unpacked:
     Packing is told by content. The file is opened once, so a pipe works too.
     """
     label = os.fspath(path)
-    file, part = _locate(label)
+    file, part = locate(label)
     try:
         stream: IO[bytes] = stack.enter_context(file.open("rb"))
         size = os.fstat(stream.fileno()).st_size
@@ -117,7 +117,7 @@ def damaged(error: Exception) -> str:
     return f"is damaged or cut short ({error}). Download or save it again."
 
 
-def _locate(label: str) -> tuple[Path, str | None]:
+def locate(label: str) -> tuple[Path, str | None]:
     """The file on disk, and what the path names inside it."""
     if re.match(r"(?:https?|ftp)://", label):
         raise InputError(f"{label} is a web address. Download the file, and give its path.")
