@@ -105,7 +105,11 @@ class Alignment:
         return pd.DataFrame(self.columns())
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write `.align` (two bare columns), a table (`.tsv`, `.csv`, `.xlsx`) or all (`.json`)."""
+        """Write the pairs, in the format that the extension names.
+
+        `.align` has two bare columns, `.tsv`, `.csv` and `.xlsx` the table, `.json` everything,
+        and `.graphml` the aligned network for Cytoscape.
+        """
         from hetna_jax.io.alignment_files import write_alignment
 
         write_alignment(self, path)

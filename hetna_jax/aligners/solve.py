@@ -1,6 +1,7 @@
 """`align`: networks in, alignment out."""
 
 import time
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from importlib import import_module
@@ -161,7 +162,11 @@ def _result(
         images,
         scores,
         settings=options.settings(),
-        notes=(*solution.notes, *_remarks(g, h, images, solution), *similarity.notes),
+        notes=(
+            *solution.notes,
+            *_remarks(g, h, images, solution, options.color_rule == "strict"),
+            *similarity.notes,
+        ),
         trace=tuple(map(float, solution.trace)),
         interrupted=solution.interrupted,
         pair_similarity=pair_similarity,
@@ -190,11 +195,20 @@ def _with_candidates(result: Alignment, found: Candidates) -> Alignment:
     )
 
 
-def _remarks(g: Network, h: Network, images: Images, solution: Solution) -> list[str]:
+def _surplus(g: Network, h: Network, images: Images) -> int:
+    """How many nodes of the smaller network are left with no free partner of their color."""
+    free = [
+        Counter(x.node_colors[code] for code in np.delete(x.color_codes, aligned))
+        for x, aligned in ((g, images >= 0), (h, images[images >= 0]))
+    ]
+    return min((free[0] - free[1]).total(), (free[1] - free[0]).total())
+
+
+def _remarks(g: Network, h: Network, images: Images, solution: Solution, strict: bool) -> list[str]:
     notes = []
     if solution.interrupted:
         notes.append("The search was interrupted. This is the best alignment that it had found.")
-    if (surplus := min(g.n_nodes, h.n_nodes) - int((images >= 0).sum())) > 0:
+    if strict and (surplus := _surplus(g, h, images)):
         notes.append(
             f"{counted(surplus, 'node')} of the smaller network stayed unaligned, as the other has "
             "too few of the same color. The soft color rule lets colors differ."
