@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from hetna_jax.alignment import Alignment
 
 _SEARCH = "Search"
+_NOT_SETTINGS = ("g", "h", "output", "report", "truth", "as_json", "quiet", "anchors", "similarity")
 
 
 @reads_networks
@@ -75,8 +76,7 @@ def align(
 
     Ctrl-C during the search writes the best alignment so far.
     """
-    own = ("g", "h", "output", "report", "truth", "as_json", "quiet", "anchors", "similarity")
-    settings = {name: value for name, value in locals().items() if name not in own}
+    settings = {name: value for name, value in locals().items() if name not in _NOT_SETTINGS}
     settings["color_weights"] = flags.parsed_weights(color_weights)
 
     from hetna_jax import aligners

@@ -23,7 +23,7 @@ def rewire(network: Network, noise: float, *, seed: int = 0) -> Network:
     free = n * (n - 1) // 2 - network.n_edges
     if moved > free:
         raise OptionError(
-            f"noise {noise} would move {counted(moved, 'edge')}, but {network.name or 'the network'}"
+            f"noise {noise} would move {counted(moved, 'edge')}, but the network"
             f" has only {counted(free, 'pair')} of nodes without one. Use less noise."
         )
     rng = stream("rewire", seed)
