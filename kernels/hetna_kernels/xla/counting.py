@@ -1,32 +1,18 @@
 """Carries out a counting plan with JAX, in int64."""
 
 from collections.abc import Callable, Iterator
-from functools import partial
 from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import Array, lax
-from jaxtyping import Int64
+from jax import Array
+from jaxtyping import Int32, Int64
 
 from hetna_kernels.graph import Graph
-from hetna_kernels.patterns import CORE_STARTS, WALK, Plan, evaluator
-from hetna_kernels.xla.triangles import (
-    CHUNK,
-    Arcs,
-    Mesh,
-    add_at,
-    at,
-    cell_of,
-    count_triangles,
-    list_triangles,
-    offsets,
-    outer,
-)
-from hetna_kernels.xla.walk import Seeds, Sums, walk_block
-
-Table = Int64[Array, "rows cells"]
+from hetna_kernels.patterns import CORE_STARTS, Plan, evaluator
+from hetna_kernels.xla import triangles, walk
+from hetna_kernels.xla.triangles import Arcs, Mesh, Table
 
 
 class Room(NamedTuple):
@@ -56,20 +42,25 @@ def run_plan(
         on_compile()
     with jax.enable_x64(True):
         try:
-            mesh = build_mesh(graph, room)
-            sums = _walk(graph, mesh, plan, room, advance) if plan.size > 3 else None
-            totals = np.asarray(weigh_patterns(mesh, sums, plan))
+            operations = _Operations(graph, plan, room, advance)
+            value = evaluator(operations, plan.expressions)
+            for batch, weights in plan.batches:
+                operations.add([value(expression) for expression in batch], weights)
+            sums = np.asarray(operations.sums)
         except jax.errors.JaxRuntimeError as error:
             if "RESOURCE_EXHAUSTED" in str(error):
                 raise MemoryError("the JAX device is full") from error
             raise
-    if sums is None:
+    if plan.size < 4:  # no walk, which is what reports progress
         advance(1)
-    return totals[: graph.n].copy()
+    return sums[: graph.n].copy()
 
 
 def room_for(graph: Graph) -> Room:
-    nodes, arcs = _rounded(graph.n, 256, 2), _rounded(len(graph.indices), 4096, 2)
+    """Small graphs get rooms far apart, as compiling costs them more than padding does."""
+    needed = max(graph.n, -(-len(graph.indices) // 16))
+    nodes = _rounded(needed, _rounded(min(needed, 1 << 14), 256, 4), 2)
+    arcs = 16 * nodes
     paths = min(arcs, _rounded(int(np.diff(_path_starts(graph)).max()), 1 << 16, 4))
     return Room(nodes, arcs, paths, roots=max(1, min(nodes, 64 * paths // nodes)))
 
@@ -84,11 +75,11 @@ def build_mesh(graph: Graph, room: Room) -> Mesh:
         padded(graph.indices, room.arcs, 0),
         padded(graph.edge_codes, room.arcs, 0),
     )
-    counts = count_triangles(arcs)
+    counts = triangles.count_triangles(arcs)
     entries = 2 * int(np.asarray(counts).sum(dtype=np.int64))
     if entries > 2**30:
         raise MemoryError("too many triangles to list")
-    return list_triangles(
+    return triangles.list_triangles(
         arcs, counts, min(_rounded(entries, min(64 * room.arcs, 1 << 22), 4), 2**30)
     )
 
@@ -112,95 +103,75 @@ def _blocks(starts: Int64[np.ndarray, "nodes+1"], room: Room) -> Iterator[tuple[
         first = last
 
 
-def _walk(
-    graph: Graph, mesh: Mesh, plan: Plan, room: Room, advance: Callable[[float], object]
-) -> Sums:
-    seeds, sums = start_walk(mesh, plan)
-    starts = _path_starts(graph)
-    for first, last in _blocks(starts, room):
-        sums = walk_block(
-            mesh, seeds, sums, np.int32(first), np.int32(last), room.roots, room.paths
-        )
-        sums.square.block_until_ready()
-        advance(float(starts[last] - starts[first]) / float(starts[-1]))
-    return sums
+class _Operations:
+    """Each is compiled on its own, so that one compilation serves all its uses."""
 
+    def __init__(
+        self, graph: Graph, plan: Plan, room: Room, advance: Callable[[float], object]
+    ) -> None:
+        self.graph, self.plan, self.room, self.advance = graph, plan, room, advance
+        self.mesh = build_mesh(graph, room)
+        self.on_arcs, self.on_nodes = (jnp.ones((n, 1), jnp.int64) for n in (room.arcs, room.nodes))
+        self.sums = jnp.zeros((room.nodes, plan.orbits), jnp.int64)
 
-@partial(jax.jit, static_argnames="plan")
-def start_walk(mesh: Mesh, plan: Plan) -> tuple[Seeds, Sums]:
-    value = evaluator(_Operations(mesh, plan.kinds, None), WALK[1:])
-    degrees, triangles = map(value, WALK[1:])
-    seeds = Seeds(degrees, triangles, offsets(at(degrees.sum(axis=1), mesh.arcs.heads)))
-    widths = np.diff(CORE_STARTS[plan.kinds]) if plan.size == 5 else ()
-    square, clique = (jnp.zeros((len(triangles), plan.kinds**e), jnp.int64) for e in (3, 5))
-    cores = tuple(jnp.zeros((len(degrees), width), jnp.int64) for width in widths)
-    return seeds, Sums(square, clique, cores)
-
-
-@partial(jax.jit, static_argnames="plan")
-def weigh_patterns(mesh: Mesh, sums: Sums | None, plan: Plan) -> Int64[Array, "nodes orbits"]:
-    """Count the patterns that come apart, and sum them and the walk's cores by the plan."""
-    value = evaluator(_Operations(mesh, plan.kinds, sums), plan.expressions)
-    tables = [(jnp.hstack([value(e) for e in batch]), weights) for batch, weights in plan.batches]
-    if sums and sums.cores:
-        core_weights = np.split(plan.core_weights, CORE_STARTS[plan.kinds, 1:-1])
-        tables += zip(sums.cores, core_weights, strict=True)
-    totals = jnp.zeros((len(mesh.arcs.indptr) - 1, plan.orbits), jnp.int64)
-    for table, weights in tables:
+    def add(self, tables: list[Table], weights: Int64[np.ndarray, "cells orbits"]) -> None:
         orbits = np.flatnonzero(weights.any(axis=0))
-        totals = totals.at[:, orbits].add(table @ weights[:, orbits], unique_indices=True)
-    return totals
-
-
-class _Operations(NamedTuple):
-    """`spread` is a product with the adjacency matrix, and `close` a product masked by it."""
-
-    mesh: Mesh
-    kinds: int
-    sums: Sums | None
+        self.sums = add_weighted(self.sums, tables, orbits, weights[:, orbits]).block_until_ready()
 
     def spread(self, x: Table | None, y: Table | None) -> Table:
-        arcs = self.mesh.arcs
-        every = jnp.arange(len(arcs.heads))
-        amounts = outer(_rows(x, every), _rows(y, arcs.heads))
-        out = jnp.zeros((len(arcs.indptr) - 1, self.kinds, amounts.shape[1]), jnp.int64)
-        out = add_at(out, (arcs.tails, cell_of(arcs, self.kinds, every)), amounts)
-        return out.reshape(len(out), -1)
+        x, y = self.on_arcs if x is None else x, self.on_nodes if y is None else y
+        return triangles.spread(self.mesh.arcs, x, y, self.plan.kinds)
 
     def close(self, x: Table | None, y: Table | None) -> Table:
-        mesh, entries = self.mesh, self.mesh.starts[-1]
-
-        def add(chunk: Array, out: Array) -> Array:
-            entry = chunk * CHUNK + jnp.arange(CHUNK, dtype=jnp.int32)
-            uv, uw, vw = (at(arcs, entry) for arcs in (mesh.bases, mesh.sides, mesh.facing))
-            places = (
-                jnp.where(entry < entries, uv, len(out)),
-                cell_of(mesh.arcs, self.kinds, uw, vw),
-            )
-            return add_at(out, places, outer(_rows(x, uw), _rows(y, vw)))
-
-        width = np.prod([1 if table is None else table.shape[1] for table in (x, y)])
-        out = jnp.zeros((len(mesh.back), self.kinds**2, width), jnp.int64)
-        return lax.fori_loop(0, (entries + CHUNK - 1) // CHUNK, add, out).reshape(len(out), -1)
+        x, y = (self.on_arcs if table is None else table for table in (x, y))
+        return triangles.close(self.mesh, x, y, self.plan.kinds)
 
     def times(self, x: Table, y: Table) -> Table:
-        return outer(x, y)
+        return multiply_cells(x, y)
 
     def head(self, y: Table) -> Table:
-        return at(y, self.mesh.arcs.heads)
+        return take_rows(y, self.mesh.arcs.heads)
 
     def reverse(self, x: Table) -> Table:
-        return at(x, self.mesh.back)
+        return take_rows(x, self.mesh.back)
 
-    def walk(self, _degrees: Table, _triangles: Table) -> Sums | None:
-        return self.sums
+    def square(self, tables: tuple[Table, Table]) -> Table:
+        return tables[0]
 
-    def square(self, sums: Sums) -> Table:
-        return sums.square
+    def clique(self, tables: tuple[Table, Table]) -> Table:
+        return tables[1]
 
-    def clique(self, sums: Sums) -> Table:
-        return sums.clique
+    def walk(self, degrees: Table, closed: Table) -> tuple[Table, Table]:
+        """Also adds the cores to the sums."""
+        mesh, room, kinds = self.mesh, self.room, self.plan.kinds
+        square, clique = (jnp.zeros((room.arcs, kinds**edges), jnp.int64) for edges in (3, 5))
+        widths = np.diff(CORE_STARTS[kinds]).tolist() if self.plan.size == 5 else []
+        cores = [jnp.zeros((room.nodes, width), jnp.int64) for width in widths]
+        starts = _path_starts(self.graph)
+        for first, last in _blocks(starts, room):
+            paths = walk.list_paths(mesh, np.int32(first), np.int32(last), room.roots, room.paths)
+            square, clique, counts = walk.sum_arcs(square, clique, mesh, paths, kinds)
+            if cores:
+                cores = walk.sum_cores(cores, mesh, paths, counts, degrees, closed)
+            jax.block_until_ready((square, cores))  # so that blocks do not pile up in memory
+            self.advance(float(starts[last] - starts[first]) / float(starts[-1]))
+        if cores:
+            self.add(cores, self.plan.core_weights)
+        return square, clique
 
 
-def _rows(table: Table | None, rows: Array) -> Table:
-    return jnp.ones((len(rows), 1), jnp.int64) if table is None else at(table, rows)
+@jax.jit
+def multiply_cells(x: Table, y: Table) -> Table:
+    return triangles.outer(x, y)
+
+
+@jax.jit
+def take_rows(table: Table, rows: Int32[Array, " rows"]) -> Table:
+    return triangles.at(table, rows)
+
+
+@jax.jit
+def add_weighted(
+    sums: Table, tables: list[Table], orbits: Int64[Array, " used"], weights: Int64[Array, "_ used"]
+) -> Table:
+    return sums.at[:, orbits].add(jnp.hstack(tables) @ weights)

@@ -14,6 +14,8 @@ from jaxtyping import Bool, Int32, Int64, Integer
 
 Carry = TypeVar("Carry")
 
+Table = Int64[Array, "rows cells"]
+
 CHUNK = 8192
 
 
@@ -40,6 +42,8 @@ class Mesh(NamedTuple):
     """The arcs vw."""
     later: Int32[Array, " arcs"]
     """How many of an arc's triangles have w > v."""
+    path_starts: Int64[Array, "arcs+1"]
+    """How many paths of two arcs start with an earlier arc."""
 
 
 def at(table: Array, *places: Any) -> Array:
@@ -52,12 +56,24 @@ def add_at(table: Array, places: tuple[Any, ...], amounts: Any) -> Array:
 
 
 def offsets(counts: Integer[Array, " rows"]) -> Int64[Array, "rows+1"]:
-    return jnp.pad(jnp.cumsum(counts, dtype=jnp.int64), (1, 0))
+    """The sum of the counts before each row, and then of all."""
+
+    def in_turn(counts: Array) -> Array:  # on a CPU, a third of the time to compile and to run
+        return lax.scan(lambda total, count: (total + count,) * 2, jnp.int64(0), counts)[1]
+
+    padded = jnp.pad(counts.astype(jnp.int64), (1, 0))
+    return lax.platform_dependent(padded, cpu=in_turn, default=jnp.cumsum)
 
 
 def owners(starts: Int64[Array, "rows+1"], items: Int64[Array, " items"]) -> Int32[Array, " items"]:
-    """The row that each item lies in."""
-    return jnp.searchsorted(starts, items, side="right").astype(jnp.int32) - 1
+    """The row that each item lies in; at least `rows` for an item past the end."""
+
+    def leap(state: tuple[Array, Array]) -> tuple[Array, Array]:
+        row, stride = state
+        return jnp.where(at(starts, row + stride) <= items, row + stride, row), stride >> 1
+
+    start = jnp.zeros(len(items), jnp.int32), jnp.int32(1 << (len(starts) - 1).bit_length() - 1)
+    return lax.while_loop(lambda state: state[1] > 0, leap, start)[0]
 
 
 def fold_ranges(
@@ -131,7 +147,7 @@ def list_triangles(arcs: Arcs, counts: Int32[Array, " arcs"], room: int) -> Mesh
 
     def fill(carry: Any, uv: Array, uw: Array, vw: Array, found: Array) -> Any:
         seen, lists, later = carry
-        rank = seen + jnp.cumsum(found) - 1 - at(earlier, uv)
+        rank = seen + offsets(found)[:-1] - at(earlier, uv)
         for entry in ((uv, uw, vw), (at(back, uv), vw, uw)):
             place = jnp.where(found, at(starts, entry[0]) + rank, room)
             lists = [x.at[place].set(arc, mode="drop") for x, arc in zip(lists, entry, strict=True)]
@@ -140,7 +156,31 @@ def list_triangles(arcs: Arcs, counts: Int32[Array, " arcs"], room: int) -> Mesh
 
     empty = jnp.int64(0), [jnp.zeros(room, jnp.int32)] * 3, jnp.zeros_like(counts)
     _, (bases, sides, facing), later = _fold_triangles(arcs, fill, empty)
-    return Mesh(arcs, back, starts, bases, sides, facing, later)
+    path_starts = offsets(at(jnp.diff(arcs.indptr), arcs.heads))
+    return Mesh(arcs, back, starts, bases, sides, facing, later, path_starts)
+
+
+@partial(jax.jit, static_argnames="kinds")
+def spread(arcs: Arcs, x: Table, y: Table, kinds: int) -> Table:
+    """The adjacency matrix, weighted by `x`, times `y`."""
+    amounts = outer(x, at(y, arcs.heads))
+    out = jnp.zeros((len(y), kinds, amounts.shape[1]), jnp.int64)
+    return add_at(out, (arcs.tails, arcs.kind), amounts).reshape(len(y), -1)
+
+
+@partial(jax.jit, static_argnames="kinds")
+def close(mesh: Mesh, x: Table, y: Table, kinds: int) -> Table:
+    """The product of two weighted adjacency matrices, masked by the adjacency matrix."""
+    entries = mesh.starts[-1]
+
+    def add(chunk: Array, out: Array) -> Array:
+        entry = chunk * CHUNK + jnp.arange(CHUNK, dtype=jnp.int32)
+        uv, uw, vw = (at(arcs, entry) for arcs in (mesh.bases, mesh.sides, mesh.facing))
+        places = jnp.where(entry < entries, uv, len(x)), cell_of(mesh.arcs, kinds, uw, vw)
+        return add_at(out, places, outer(at(x, uw), at(y, vw)))
+
+    out = jnp.zeros((len(x), kinds**2, x.shape[1] * y.shape[1]), jnp.int64)
+    return lax.fori_loop(0, (entries + CHUNK - 1) // CHUNK, add, out).reshape(len(x), -1)
 
 
 def outer(x: Array, y: Array) -> Array:

@@ -14,6 +14,7 @@ from jaxtyping import Bool, Int32, Int64
 from hetna_kernels import patterns as p
 from hetna_kernels.xla.triangles import (
     Mesh,
+    Table,
     add_at,
     at,
     cell_of,
@@ -26,20 +27,7 @@ from hetna_kernels.xla.triangles import (
 _LANES = 8
 
 
-class Seeds(NamedTuple):
-    degrees: Int64[Array, "nodes k"]
-    triangles: Int64[Array, "arcs k**2"]
-    path_starts: Int64[Array, "arcs+1"]
-    """How many paths start with an earlier arc."""
-
-
-class Sums(NamedTuple):
-    square: Int64[Array, "arcs k**3"]
-    clique: Int64[Array, "arcs k**5"]
-    cores: tuple[Int64[Array, "nodes _"], ...]
-
-
-class _Paths(NamedTuple):
+class Paths(NamedTuple):
     """A block's paths, by ra and then by v. All paths from r to v share one slot."""
 
     live: Bool[Array, " paths"]
@@ -51,34 +39,76 @@ class _Paths(NamedTuple):
     slot: Int32[Array, " paths"]
     slots: Int32[Array, "roots nodes"]
     """By r less the block's first root, and by v. The last slot stands for no path."""
+    first: Int32[Array, ""]
 
 
-@partial(jax.jit, static_argnames=("roots", "room"), donate_argnames="sums")
-def walk_block(
-    mesh: Mesh, seeds: Seeds, sums: Sums, first: Array, last: Array, roots: int, room: int
-) -> Sums:
-    """Add the roots from `first` up to `last`: at most `roots`, with at most `room` paths."""
-    arcs, k = mesh.arcs, seeds.degrees.shape[1]
-    paths = _list_paths(mesh, seeds, first, last, roots, room)
-    live, r, ra, av, rv, slot, _ = paths
+class PathCounts(NamedTuple):
+    parallel: Int32[Array, "slots k**2"]
+    """The paths r-b-v."""
+    corners: Int32[Array, "paths k**3"]
+    """The nodes b next to all of r, a and v."""
+
+
+@partial(jax.jit, static_argnames=("roots", "room"))
+def list_paths(mesh: Mesh, first: Array, last: Array, roots: int, room: int) -> Paths:
+    """The paths of the roots from `first` up to `last`: at most `roots`, with `room` paths.
+
+    Padding paths have the empty slot, so that all their counts are zero.
+    """
+    arcs, starts = mesh.arcs, mesh.path_starts
+    index = jnp.arange(room, dtype=jnp.int32)
+    items = starts[arcs.indptr[first]] + index
+    live = items < starts[arcs.indptr[last]]
+    ra = jnp.where(live, owners(starts, items), 0)
+    r, a = at(arcs.tails, ra), at(arcs.heads, ra)
+    av = jnp.where(live, at(arcs.indptr, a) + items - at(starts, ra), 0).astype(jnp.int32)
+    row, v = jnp.where(live, r - first, roots), at(arcs.heads, av)
+    slots = jnp.full((roots, len(arcs.indptr) - 1), room, jnp.int32)
+    slots = slots.at[row, v].min(index, mode="drop")
+    slot = jnp.where(live, at(slots, row, v), room)
+    direct = jnp.full(room, -1, jnp.int32)
+    direct = direct.at[jnp.where(live, at(slots, row, a), room)].max(ra, mode="drop")
+    return Paths(live, r, ra, av, jnp.where(live, at(direct, slot), -1), slot, slots, first)
+
+
+@partial(jax.jit, static_argnames="k", donate_argnames=("square", "clique"))
+def sum_arcs(
+    square: Table, clique: Table, mesh: Mesh, paths: Paths, k: int
+) -> tuple[Table, Table, PathCounts]:
+    """Add the block to the two arc tables."""
+    arcs, (live, _, ra, av, rv, slot, *_) = mesh.arcs, paths
+    parallel = jnp.zeros((len(live) + 1, k * k), jnp.int32)
+    parallel = add_at(parallel, (slot, cell_of(arcs, k, ra, av)), live.astype(jnp.int32))
+    corners = _count_corners(mesh, paths, k)
+    return (
+        _credit(square, ra, cell_of(arcs, k, av), at(parallel, slot)),
+        _credit(clique, ra, cell_of(arcs, k, av, rv), corners * (rv >= 0)[:, None]),
+        PathCounts(parallel, corners),
+    )
+
+
+@partial(jax.jit, donate_argnames="cores")
+def sum_cores(
+    cores: list[Table],
+    mesh: Mesh,
+    paths: Paths,
+    counts: PathCounts,
+    degrees: Int64[Array, "nodes k"],
+    triangles: Int64[Array, "arcs k**2"],
+) -> list[Table]:
+    """Add the block to the table of each core."""
+    arcs, k, (_, r, ra, av, rv, slot, *_) = mesh.arcs, degrees.shape[1], paths
     a, v = at(arcs.heads, ra), at(arcs.heads, av)
     lead, closed = cell_of(arcs, k, ra, av), cell_of(arcs, k, ra, av, rv)
-    by_slot = add_at(jnp.zeros((room + 1, k * k), jnp.int32), (slot, lead), live.astype(jnp.int32))
-    parallel = at(by_slot, slot).astype(jnp.int64)
-    corners = _count_corners(mesh, paths, k)
+    parallel, corners = (x.astype(jnp.int64) for x in (at(counts.parallel, slot), counts.corners))
     cliques = corners * (rv >= 0)[:, None]
-    square = _credit(sums.square, ra, cell_of(arcs, k, av), parallel)
-    clique = _credit(sums.clique, ra, cell_of(arcs, k, av, rv), cliques)
-    if not sums.cores:
-        return Sums(square, clique, ())
-
-    diamonds = at(_credit(jnp.zeros((room + 1, k**5), jnp.int64), slot, lead, corners), slot)
-    roofs = at(seeds.triangles, av)
+    diamonds = at(_credit(jnp.zeros((len(r) + 1, k**5), jnp.int64), slot, lead, corners), slot)
+    roofs = at(triangles, av)
     theta, wheel = outer(parallel, parallel), outer(corners, corners)
     bridge = outer(corners, parallel)
-    onward = _count_onward(mesh, paths, by_slot, first, k)
+    onward = _count_onward(mesh, paths, counts.parallel, k)
     credits = {
-        p.BANNER: (r, lead, outer(parallel, at(seeds.degrees, v))),
+        p.BANNER: (r, lead, outer(parallel, at(degrees, v))),
         p.HOUSE: (r, lead, outer(parallel, roofs)),
         p.THETA_END: (r, lead, theta),
         p.THETA_MIDDLE: (a, lead, theta),
@@ -91,49 +121,30 @@ def walk_block(
         p.BIPYRAMID_BASE: (r, closed, outer(cliques, cliques)),
         p.PENTAGON: (r, lead, at(onward, slot)),
     }
-    cores = list(sums.cores)
     for core, credit in credits.items():
         cores[core] = _credit(cores[core], *credit)
     cores[p.BIPYRAMID_TIP] = _add_tips(cores[p.BIPYRAMID_TIP], mesh, paths, cliques, k)
     cores[p.FIVE_CLIQUE] = _add_five_cliques(cores[p.FIVE_CLIQUE], mesh, paths, k)
-    return Sums(square, clique, tuple(cores))
+    return cores
 
 
 def _credit(table: Array, rows: Array, lead: Array | int, amounts: Array) -> Array:
     """Add `amounts` to those cells of the rows whose first digits are `lead`."""
     width = amounts.shape[-1]
     places = rows * (table.shape[1] // width) + lead
-    return add_at(table.reshape(-1, width), (places,), amounts).reshape(table.shape)
+    return add_at(table.reshape(-1, width), (places,), amounts.astype(table.dtype)).reshape(
+        table.shape
+    )
 
 
-def _list_paths(
-    mesh: Mesh, seeds: Seeds, first: Array, last: Array, roots: int, room: int
-) -> _Paths:
-    """Padding paths have the empty slot, so that all their counts are zero."""
-    arcs, starts = mesh.arcs, seeds.path_starts
-    index = jnp.arange(room, dtype=jnp.int32)
-    items = starts[arcs.indptr[first]] + index
-    live = items < starts[arcs.indptr[last]]
-    ra = jnp.where(live, owners(starts, items), 0)
-    r, a = at(arcs.tails, ra), at(arcs.heads, ra)
-    av = jnp.where(live, at(arcs.indptr, a) + items - at(starts, ra), 0).astype(jnp.int32)
-    row, v = jnp.where(live, r - first, roots), at(arcs.heads, av)
-    slots = jnp.full((roots, len(seeds.degrees)), room, jnp.int32)
-    slots = slots.at[row, v].min(index, mode="drop")
-    slot = jnp.where(live, at(slots, row, v), room)
-    direct = jnp.full(room, -1, jnp.int32)
-    direct = direct.at[jnp.where(live, at(slots, row, a), room)].max(ra, mode="drop")
-    return _Paths(live, r, ra, av, jnp.where(live, at(direct, slot), -1), slot, slots)
-
-
-def _beside(mesh: Mesh, paths: _Paths, path: Array, place: Array) -> tuple[Array, Array]:
+def _beside(mesh: Mesh, paths: Paths, path: Array, place: Array) -> tuple[Array, Array]:
     """For the path r-a-b and a triangle abv, counted from the last: the path r-a-v, and bv."""
     ab = at(paths.av, path)
     entry = at(mesh.starts, ab + 1) - 1 - place
     return path + at(mesh.sides, entry) - ab, at(mesh.facing, entry)
 
 
-def _count_corners(mesh: Mesh, paths: _Paths, k: int) -> Int64[Array, "paths k**3"]:
+def _count_corners(mesh: Mesh, paths: Paths, k: int) -> Int32[Array, "paths k**3"]:
     """For each path r-a-v, the nodes b next to all three."""
 
     def count(corners: Array, path: Array, place: Array, live: Array) -> Array:
@@ -143,12 +154,10 @@ def _count_corners(mesh: Mesh, paths: _Paths, k: int) -> Int64[Array, "paths k**
 
     counts = jnp.where(paths.rv >= 0, at(mesh.starts, paths.av + 1) - at(mesh.starts, paths.av), 0)
     corners = fold_ranges(counts, count, jnp.zeros(len(counts) * k**3, jnp.int32), _LANES)
-    return corners.reshape(-1, k**3).astype(jnp.int64)
+    return corners.reshape(-1, k**3)
 
 
-def _count_onward(
-    mesh: Mesh, paths: _Paths, by_slot: Array, first: Array, k: int
-) -> Int64[Array, "slots k**3"]:
+def _count_onward(mesh: Mesh, paths: Paths, parallel: Array, k: int) -> Int64[Array, "slots k**3"]:
     """For each slot (r, v), the paths r-b-c to the later neighbors c of v."""
     arcs = mesh.arcs
     v = at(arcs.heads, paths.av)
@@ -158,16 +167,16 @@ def _count_onward(
 
     def count(onward: Array, path: Array, place: Array, live: Array) -> Array:
         vc = at(upper, path) + place
-        back = at(by_slot, at(paths.slots, at(paths.r, path) - first, at(arcs.heads, vc)))
+        back = at(parallel, at(paths.slots, at(paths.r, path) - paths.first, at(arcs.heads, vc)))
         kind = jnp.expand_dims(cell_of(arcs, k, vc), -1) == jnp.arange(k)
         amounts = outer(kind & live[..., None], back).sum(axis=1, dtype=jnp.int64)
         return add_at(onward, (path[:, 0],), amounts)
 
-    empty = jnp.zeros((len(by_slot), k**3), jnp.int64)
+    empty = jnp.zeros((len(parallel), k**3), jnp.int64)
     return fold_ranges(jnp.where(leaders, ends - upper, 0), count, empty, _LANES)
 
 
-def _add_tips(tips: Array, mesh: Mesh, paths: _Paths, cliques: Array, k: int) -> Array:
+def _add_tips(tips: Array, mesh: Mesh, paths: Paths, cliques: Array, k: int) -> Array:
     """Give b, of each 4-clique with r < a < v, the nodes next to all of r, a and v."""
     arcs = mesh.arcs
 
@@ -181,7 +190,7 @@ def _add_tips(tips: Array, mesh: Mesh, paths: _Paths, cliques: Array, k: int) ->
     return fold_ranges(jnp.where(rising, at(mesh.later, at(mesh.back, paths.av)), 0), add, tips)
 
 
-def _add_five_cliques(fives: Array, mesh: Mesh, paths: _Paths, k: int) -> Array:
+def _add_five_cliques(fives: Array, mesh: Mesh, paths: Paths, k: int) -> Array:
     """Visit each 5-clique once, as r < a < b < v < c."""
     arcs, rerooted = mesh.arcs, jnp.asarray(p.REROOTED_CLIQUES, jnp.int32)
 
@@ -199,7 +208,7 @@ def _add_five_cliques(fives: Array, mesh: Mesh, paths: _Paths, k: int) -> Array:
             cell = cell_of(arcs, k, ra, av, rv, rb, ab, bv, rc, ac, bc, vc)
             for seat, node in enumerate((at(paths.r, to_b), a, b, v, c)):
                 seen = at(rerooted[seat], cell)
-                fives = _credit(fives, node, seen, found[..., None].astype(jnp.int64))
+                fives = _credit(fives, node, seen, found[..., None])
             return fives
 
         is_clique = live[:, 0] & (at(paths.rv, square) >= 0)
