@@ -8,6 +8,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from hetna_jax import datasets as datasets
+    from hetna_jax import experiments as experiments
     from hetna_jax.aligners import align as align
     from hetna_jax.alignment import Alignment as Alignment
     from hetna_jax.errors import HetnaError as HetnaError
@@ -45,10 +47,13 @@ _HOMES = {
     "sweep": "experiments",
     "transfer": "report.annotations",
 }
-__all__ = sorted(_HOMES)
+_SUBPACKAGES = ("datasets", "experiments")
+__all__ = sorted([*_HOMES, *_SUBPACKAGES])
 
 
 def __getattr__(name: str) -> Any:
+    if name in _SUBPACKAGES:
+        return import_module(f"{__name__}.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

@@ -9,13 +9,18 @@ import typer
 from typer.core import TyperCommand
 
 from hetna_jax import __version__
+from hetna_jax.cli import build
 from hetna_jax.cli.align import align
 from hetna_jax.cli.console import INTERRUPTED, tell
 from hetna_jax.cli.count import count
 from hetna_jax.cli.demo import demo
 from hetna_jax.cli.generate import generate
+from hetna_jax.cli.gui import gui
+from hetna_jax.cli.report import report
 from hetna_jax.cli.score import score
 from hetna_jax.cli.similarity import similarity
+from hetna_jax.cli.sweep import sweep
+from hetna_jax.cli.transfer import transfer
 from hetna_jax.errors import HetnaError, HetnaWarning
 
 
@@ -39,8 +44,11 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 110},
 )
-for command in (demo, align, score, count, similarity, generate):
+for command in (demo, align, report, transfer, score, count, similarity, generate, sweep, gui):
     app.command(cls=_SectionedCommand)(command)
+for registered in build.app.registered_commands:
+    registered.cls = _SectionedCommand
+app.add_typer(build.app, name="build")
 
 
 @app.callback(invoke_without_command=True)

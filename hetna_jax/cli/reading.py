@@ -65,15 +65,9 @@ class NetworkFile:
 
     def flags(self) -> list[str]:
         """The words that would give these options again."""
-        words = []
-        for keyword, value in self.options.items():
-            name = keyword.replace("_", "-") + self.side
-            if isinstance(value, bool):
-                words.append(f"--{name}" if value else f"--no-{name}")
-            else:
-                for item in value if isinstance(value, list) else [value]:
-                    words += [f"--{name}", str(item)]
-        return words
+        from hetna_jax.report.repeat import option_words
+
+        return option_words(self.options, self.side)
 
 
 FirstNetwork = Annotated[NetworkFile, typer.Argument(metavar="G", help="The first network.")]

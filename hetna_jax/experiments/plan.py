@@ -1,0 +1,127 @@
+"""From a study to its runs, each named by a hash of all that it depends on."""
+
+import hashlib
+import json
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+from hetna_jax.aligners.options import make_options
+from hetna_jax.experiments.sources import Copies, Instance, Source, open_sources
+from hetna_jax.experiments.study import SCENARIOS, Grid, Study, scenario_settings
+
+COMPARING = ("by", "size", "scaling", "variance", "similarity_weight", "backend")
+WEIGHTS = ("alpha", "color_weights")
+_LARGEST_BATCH = 32
+
+
+@dataclass(frozen=True)
+class Case:
+    """One pair of networks. It is built when needed, so that a plan holds no noisy copies."""
+
+    source: Source
+    colors: int | str
+    noise: float | None
+    seed: int
+
+    def instance(self) -> Instance:
+        return self.source.instance(self.colors, self.noise, self.seed)
+
+
+@dataclass(frozen=True)
+class Run:
+    key: str
+    case: Case
+    labels: dict[str, Any]
+    arguments: dict[str, Any]
+    """What `align` is called with."""
+    settings: dict[str, Any]
+    """The same with the defaults filled in. The back end is left for the worker to resolve."""
+    inputs: dict[str, str]
+
+
+Batch = list[Run]
+"""Runs that differ only in their weights."""
+
+
+def plan_runs(study: Study) -> list[Run]:
+    runs: dict[str, Run] = {}
+    for source in open_sources(study):
+        cases: dict[tuple[int, float | None, int | str], list[Grid]] = {}
+        for grid in study.grids:
+            noises = list(map(float, grid.noise)) if isinstance(source, Copies) else [None]
+            for place in product(range(grid.replicates), noises, grid.colors):
+                cases.setdefault(place, []).append(grid)
+        for (replicate, noise, colors), grids in cases.items():
+            case = Case(source, colors, noise, study.seed + replicate)
+            instance = case.instance()
+            for grid in grids:
+                for scenario, settings in product(grid.scenarios, grid.combinations()):
+                    run = _run(case, instance, replicate, grid.method, scenario, settings)
+                    runs.setdefault(run.key, run)
+    return list(runs.values())
+
+
+def grouped(runs: Iterable[Run]) -> list[list[Batch]]:
+    """Groups that share a pair and its similarity, each as its batches."""
+    groups = _partition(runs, lambda run: (id(run.case), *map(run.settings.get, COMPARING)))
+    return [
+        [
+            alike[start : start + _LARGEST_BATCH]
+            for alike in _partition(group, _batch_of)
+            for start in range(0, len(alike), _LARGEST_BATCH)
+        ]
+        for group in groups
+    ]
+
+
+def _batch_of(run: Run) -> str:
+    # Only SANA gains from a batch. The others lose less to a crash if they run one by one.
+    if run.settings["method"] != "sana":
+        return run.key
+    return repr({name: value for name, value in run.arguments.items() if name not in WEIGHTS})
+
+
+def _partition(runs: Iterable[Run], kind: Callable[[Run], Hashable]) -> list[list[Run]]:
+    parts: dict[Hashable, list[Run]] = {}
+    for run in runs:
+        parts.setdefault(kind(run), []).append(run)
+    return list(parts.values())
+
+
+def _run(
+    case: Case,
+    instance: Instance,
+    replicate: int,
+    method: str,
+    scenario: str | None,
+    chosen: dict[str, Any],
+) -> Run:
+    g, h = instance.g, instance.h
+    n_colors = len({*g.node_colors, *h.node_colors})
+    # Scenarios that cannot differ get one name, and so one key.
+    if scenario is not None and n_colors == 1 and len({*g.edge_colors, *h.edge_colors}) == 1:
+        scenario = SCENARIOS[0]
+    elif scenario is not None and method == "wave":
+        scenario = scenario.replace("HetEC", "HomEC")
+    arguments = {"method": method, "seed": case.seed} | scenario_settings(scenario) | chosen
+    settings = make_options(**arguments).settings() | {"backend": chosen.get("backend") or "auto"}
+    dealt = "none" if case.colors == 1 else "random"
+    labels = {
+        "network": case.source.name,
+        "coloring": case.colors if isinstance(case.colors, str) else dealt,
+        "colors": n_colors,
+        "noise": case.noise,
+        "replicate": replicate,
+        "method": method,
+        "scenario": scenario,
+    }
+    # Whole numbers are read back as floats, so that alpha = 1 and alpha = 1.0 are one run.
+    content = json.loads(json.dumps([labels, settings, instance.hashes]), parse_int=_number)
+    key = hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:20]
+    return Run(key, case, labels, arguments, settings, instance.hashes)
+
+
+def _number(text: str) -> float | str:
+    return float(text) if len(text) < 16 else text
