@@ -16,6 +16,7 @@ from pathlib import Path
 import numpy as np
 
 from common import describe_machine, print_table
+from hetna_jax import read_network, write_network
 
 # The clock covers the imports too. ru_maxrss would count the parent's memory, so Linux's own
 # figure is used where there is one.
@@ -74,6 +75,10 @@ def rows(folder: Path, data: Path | None, megabytes: int) -> Iterator[list[str]]
         path = folder / name
         path.write_text(header + "".join(layout.format(*p) for p in random_pairs(edges, 50_000)))
         yield measured(label, target, f"read_network({str(path)!r})")
+    network = read_network(folder / "a.el")
+    for label, name in (("LEDA", "e.gw"), ("GraphML", "f.graphml")):
+        write_network(network, path := folder / name)
+        yield measured(label, "3 s", f"read_network({str(path)!r})")
     if megabytes:
         write_biogrid(path := folder / "biogrid.tab3.txt", megabytes)
         label = f"BioGRID TAB 3.0, {megabytes:,} MB, every row kept"

@@ -4,6 +4,7 @@ import io
 import lzma
 import os
 import pickle
+import random
 import subprocess
 import sys
 import zipfile
@@ -15,7 +16,7 @@ import pandas as pd
 import pytest
 
 from hetna_jax import HetnaError, HetnaWarning, read_network
-from hetna_jax.io import limits
+from hetna_jax.io import limits, read_pairs, source
 from io_cases import TRIANGLE_AND_TAIL, colored_edges, edges, noted, read, refusal, save
 
 PLAIN = "A\tB\nB\tC\nA\tC\nC\tD\n"
@@ -158,6 +159,18 @@ def test_what_changed_is_noted(tmp_path):
     assert "from" in read(tmp_path, "from,to\nA,B\n", header=False).nodes
 
 
+def test_genes_named_like_columns(tmp_path):
+    middle = "".join(f"G{i} G{i + 1}\n" for i in range(400))
+    assert ("DST", "SRC") in edges(read(tmp_path, f"SRC DST\n{middle}G1 SRC\n"))
+    assert "SRC" not in read(tmp_path, f"SRC DST\n{middle}").nodes
+    assert ("TF", "TF") in read_pairs(save(tmp_path, "p", f"TF TF\n{middle}"))
+
+
+def test_a_cut_within_the_last_name_is_noted(tmp_path):
+    assert noted(read(tmp_path, "TP53 MDM2\nEGFR MD"), "cut short")
+    assert not read(tmp_path, "TP53 MDM2\nEGFR MDM2").notes
+
+
 def test_dates_get_a_warning(tmp_path):
     with pytest.warns(HetnaWarning, match="2 names.*1-Mar, Sep-02"):
         read(tmp_path, "1-Mar\tSep-02\nMARCH1\tSEPT2\n")
@@ -196,6 +209,30 @@ def test_columns_and_threshold(tmp_path):
     assert "--score" in refusal(tmp_path, text, columns=(1, 3), min_score=1)
     assert "0.5 to 0.7" in refusal(tmp_path, text, columns=(1, 3), score=2, min_score=700)
     assert "Zork, P, Frob, Q" in refusal(tmp_path, text, columns="Zork,Nope", header=True)
+
+
+@pytest.mark.parametrize("separator", ["\t", " ", ","])
+def test_whole_blocks_and_single_lines_give_the_same(tmp_path, monkeypatch, separator):
+    rng = random.Random(0)
+    header = ["source", "target", "type", "score"]
+    odd = [header, [], ["#x", "y", "a", "1"], ["'=a", " b", "a", "NA"], ['"c d"', '"e"', "b", "9"]]
+    rows = [
+        rng.choice(odd)
+        if rng.random() < 0.05
+        else [
+            f"n{rng.randrange(99)}",
+            f"5'{rng.randrange(99)}",
+            rng.choice("ab"),
+            str(rng.random()),
+        ]
+        for _ in range(1500)
+    ]
+    text = "".join(separator.join(row) + "\n" for row in [header, *rows])
+    by_lines = read(tmp_path, text, min_score=0.3)
+    monkeypatch.setattr(source, "_BLOCK", 100)
+    by_blocks = read(tmp_path, text, min_score=0.3)
+    assert (by_blocks.fingerprint, by_blocks.notes) == (by_lines.fingerprint, by_lines.notes)
+    assert "line 1502" in refusal(tmp_path, text + "alone\n" + text)
 
 
 def test_what_pandas_and_networkx_write(tmp_path):

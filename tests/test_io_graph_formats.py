@@ -1,7 +1,11 @@
+import re
+from zipfile import ZipFile
+
 import networkx as nx
 import pytest
 
-from hetna_jax import read_network
+from hetna_jax import HetnaError, Network, read_network, write_network
+from hetna_jax.io import source
 from io_cases import TRIANGLE_AND_TAIL, colored_edges, edges, noted, read, refusal
 
 LEDA = (
@@ -59,6 +63,16 @@ def test_gml_strings(tmp_path):
     assert edges(read(tmp_path, GML)) == {("R&D [1]", "two lines")}
 
 
+def test_a_long_leda_file(tmp_path, monkeypatch):
+    monkeypatch.setattr(source, "_BLOCK", 50)
+    text = "LEDA.GRAPH\nvoid\nvoid\n-2\n40\n" + "|{}|\n" * 40 + "39\n"
+    text += "".join(f"{i} {i + 1} 0 |{{}}|\n" for i in range(1, 40))
+    assert read(tmp_path, text).edges.tolist() == [[i, i + 1] for i in range(39)]
+    assert "line 76" in refusal(tmp_path, text.replace("30 31", "30 41"))
+    assert "line 85" in refusal(tmp_path, text.replace("\n39\n", "\n38\n"))
+    assert "line 85" in refusal(tmp_path, text.replace("\n39\n", "\n40\n"))
+
+
 def test_leda(tmp_path):
     for text in (LEDA, LEDA.replace("-1\n", "")):
         network = read(tmp_path, text)
@@ -108,6 +122,18 @@ def test_broken_files(tmp_path, name, text, cause):
     message = refusal(tmp_path, text, name)
     assert name in message
     assert cause in message
+
+
+def test_entities_in_a_workbook_are_not_expanded(tmp_path):
+    write_network(Network.from_edges([("first", "second")]), tmp_path / "plain.xlsx")
+    with ZipFile(tmp_path / "plain.xlsx") as old, ZipFile(tmp_path / "n.xlsx", "w") as new:
+        for name in old.namelist():
+            text = old.read(name)
+            if b"first" in text:
+                text = re.sub(rb"<(?=sst|worksheet)", b'<!DOCTYPE x [<!ENTITY e "boom">]><', text)
+            new.writestr(name, text.replace(b"first", b"&e;"))
+    with pytest.raises(HetnaError, match=r"n\.xlsx"):
+        read_network(tmp_path / "n.xlsx")
 
 
 def test_an_unclosed_list_of_edges_is_read_with_a_note(tmp_path):

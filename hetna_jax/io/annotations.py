@@ -148,7 +148,7 @@ def _columns(table: Table) -> Iterator[Record]:
     ):
         terms = _TERM.findall(text) if _TERM_LIST.fullmatch(text) else [text]
         if table.header is None:
-            terms += filter(_TERM.fullmatch, cells[term_at + 1 :] if with_ids else ())
+            terms += [cell for cell in cells[term_at + 1 :] if with_ids and _TERM.fullmatch(cell)]
         for term in terms:
             yield line, (name,), term, "", "", ""
 

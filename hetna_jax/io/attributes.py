@@ -1,4 +1,4 @@
-"""What LEDA, GraphML and GML share: declared nodes and edges, each with named attributes."""
+"""What GraphML and GML share: declared nodes and edges, each with named attributes."""
 
 import re
 from collections.abc import Iterable, Iterator

@@ -13,15 +13,15 @@ from hetna_jax.network import Network
 
 # Each column's place in a file without its header, and its names. Interactor B follows A.
 _COLUMNS = {
-    "entrez": (1, "Entrez Gene Interactor {}"),
-    "id": (3, "BioGRID ID Interactor {}"),
-    "systematic": (5, "Systematic Name Interactor {}"),
-    "symbol": (7, "Official Symbol Interactor {}"),
-    "system": (11, "Experimental System"),
-    "kind": (12, "Experimental System Type"),
-    "organism": (15, "Organism ID Interactor {}", "Organism Interactor {}"),
-    "score": (18, "Score"),
-    "uniprot": (23, "SWISS-PROT Accessions Interactor {}"),
+    "entrez": (1, ["Entrez Gene Interactor {}"]),
+    "id": (3, ["BioGRID ID Interactor {}"]),
+    "systematic": (5, ["Systematic Name Interactor {}"]),
+    "symbol": (7, ["Official Symbol Interactor {}"]),
+    "system": (11, ["Experimental System"]),
+    "kind": (12, ["Experimental System Type"]),
+    "organism": (15, ["Organism ID Interactor {}", "Organism Interactor {}"]),
+    "score": (18, ["Score"]),
+    "uniprot": (23, ["SWISS-PROT Accessions Interactor {}"]),
 }
 _SYSTEMS = {"y2h": "twohybrid", "apms": "affinitycapturems"}
 _TAB2_WIDTH, _TAB3_WIDTH = 24, 37
@@ -50,13 +50,10 @@ def _links(table: Table, options: ReadOptions) -> Iterator[Link]:
     system = _needed(table, "system") if options.system else _place(table, "system")
     kind = _place(table, "kind")
     color = score = None
-    if options.edge_color not in (None, OFF):
-        is_system = options.edge_color == "system"
-        color = (
-            _needed(table, "system")
-            if is_system
-            else table.column(options.edge_color, "edge_color")
-        )  # type: ignore[arg-type]
+    if options.edge_color == "system":
+        color = _needed(table, "system")
+    elif options.edge_color is not None and options.edge_color != OFF:
+        color = table.column(options.edge_color, "edge_color")
     if options.min_score is not None:
         score = table.column(options.score, "score") if options.score else _needed(table, "score")
     threshold = Threshold(source, options.min_score or 0, "a score")
@@ -107,17 +104,17 @@ def _is_system(wanted: str, method: str, kind: str) -> bool:
 
 
 def _place(table: Table, column: str, side: str = "A") -> int | None:
-    place, *titles = _COLUMNS[column]
+    place, titles = _COLUMNS[column]
     if table.header is not None:
-        return table.find(*(str(title).format(side) for title in titles))
+        return table.find(*(title.format(side) for title in titles))
     if table.width < (_TAB3_WIDTH if column == "uniprot" else _TAB2_WIDTH):
         return None
-    return int(place) + (side == "B") * (3 if column == "uniprot" else 1)  # type: ignore[call-overload]
+    return place + (side == "B") * (3 if column == "uniprot" else 1)
 
 
 def _needed(table: Table, column: str, side: str = "A") -> int:
     if (place := _place(table, column, side)) is None:
-        title = str(_COLUMNS[column][1]).format(side)
+        title = _COLUMNS[column][1][0].format(side)
         raise table.source.error(
             None, f"there is no column {title!r}. Give a whole BioGRID TAB 3.0 file."
         )

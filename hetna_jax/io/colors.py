@@ -281,5 +281,5 @@ def _note_doubtful_colors(source: Source, colors: list[str]) -> None:
 
 
 def _noting(network: Network, source: Source) -> Network:
-    name = os.path.basename(source.label)
+    name = source.stem + source.suffix
     return replace(network, notes=(*network.notes, *(f"{name}: {n}" for n in source.notes)))

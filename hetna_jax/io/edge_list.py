@@ -5,7 +5,7 @@ from itertools import chain, islice
 
 from hetna_jax.io import headers
 from hetna_jax.io.cells import FAILED_FORMULAS, MISSING, guard, is_number
-from hetna_jax.io.links import Link, Threshold, are_labels, gather, links_of
+from hetna_jax.io.links import Layout, Threshold, are_labels, gather, links_of
 from hetna_jax.io.options import OFF, ReadOptions, flag
 from hetna_jax.io.output import (
     atomic_write,
@@ -50,13 +50,37 @@ def read(table: Table, options: ReadOptions) -> Network:
         )
     score = None if options.min_score is None else _score_column(table, options, ends)
     color = _color_column(table, options, {*ends, score})
-    network = gather(source, _links(table, options, ends, color, score))
+    network = gather_rows(table, options, ends, color, score)
     guessed = color is not None and options.edge_color is None and not _says_color(table, color)
     if guessed and not are_labels(network.edge_colors):  # The sample misled.
         network, color = network.without_edge_colors(), None
+    if options.header is None and options.columns is None and _header_is_an_edge(table, network):
+        u, v = list(table.header or ())
+        links = chain([(u, v, "")], links_of(network, list(map(str, network.nodes))))
+        return gather(source, links, [u, v, *map(str, network.nodes)]).noting(*network.notes)
     _note_columns(table, ends, color, score)
     if options.header is None and table.header is None:
         _note_possible_header(table, ends, network)
+    return network
+
+
+def gather_rows(
+    table: Table, options: ReadOptions, ends: tuple[int, int], color: int | None, score: int | None
+) -> Network:
+    """The network of a table's rows, given its columns."""
+    threshold = layout = None
+    if score is not None and options.min_score is not None:
+        threshold = Threshold(table.source, options.min_score, f"column {table.title(score)}")
+    if table.separator is not None:
+        layout = Layout(table.separator, table.width, table.header, ends, color, score, threshold)
+    links = (
+        (u, v, "" if color is None else cells[color])
+        for line, u, v, cells in name_pairs(table, ends, ragged=options.columns is not None)
+        if threshold is None or score is None or threshold.passes(line, cells[score])
+    )
+    network = gather(table.source, links, layout=layout)
+    if threshold is not None:
+        threshold.report()
     return network
 
 
@@ -132,21 +156,6 @@ def write_name_rows(path: FilePath, header: Sequence[str], rows: Iterable[Sequen
 def bare_cell(text: str) -> str:
     """A cell for other programs, changed only if it would not read back as it is."""
     return quoted(guard(text) if text.startswith("'") else text)
-
-
-def _links(
-    table: Table, options: ReadOptions, ends: tuple[int, int], color: int | None, score: int | None
-) -> Iterator[Link]:
-    rows = name_pairs(table, ends, ragged=options.columns is not None)
-    if score is None or options.min_score is None:
-        for _, u, v, cells in rows:
-            yield u, v, "" if color is None else cells[color]
-        return
-    threshold = Threshold(table.source, options.min_score, f"column {table.title(score)}")
-    for line, u, v, cells in rows:
-        if threshold.passes(line, cells[score]):
-            yield u, v, "" if color is None else cells[color]
-    threshold.report()
 
 
 def _check_names(table: Table, line: int, u: str, v: str) -> None:
@@ -248,6 +257,13 @@ def _refuse_doubtful_order(table: Table, places: list[int]) -> None:
             f"Set {flag('columns')}, probably to {chosen}"
             + (f", or {flag('format')} to sif." if sif else "."),
         )
+
+
+def _header_is_an_edge(table: Table, network: Network) -> bool:
+    """ID1, SRC and TF are column names, but genes too. The rest of the file tells which."""
+    if table.header is None or table.width != 2 or table.header == ["source", "target"]:
+        return False
+    return any(name in network.nodes for name in table.header)
 
 
 def _note_columns(

@@ -86,7 +86,7 @@ def looks_like_header(cells: Sequence[str], below: Sequence[Sequence[str]]) -> b
     # The second is what pandas writes, given no column names.
     if [cell.lower() for cell in cells[:2]] == ["source", "target"] or cells[:3] == ["", "0", "1"]:
         return True
-    if any(map(is_number, filled)):
+    if any(map(is_number, filled)) or (len(filled) == 2 and filled[0] == filled[1].upper()):
         return False
     below = [row for row in below if row != cells]
     pair = end_columns(cells)

@@ -1,60 +1,62 @@
 """LEDA's native format (.gw): a header, the nodes, then edges between node numbers."""
 
 import re
+from array import array
 from collections.abc import Iterator
 
-from hetna_jax.io.attributes import Declared
-from hetna_jax.io.cells import is_number
-from hetna_jax.io.links import are_labels, check_size, links_of
-from hetna_jax.io.options import ReadOptions
+import numpy as np
+from jaxtyping import Int32
+
+from hetna_jax.io.links import Threshold, are_labels, check_size, links_of
+from hetna_jax.io.options import OFF, ReadOptions, flag
 from hetna_jax.io.output import atomic_write, node_names, writable_names
 from hetna_jax.io.source import Source, shown
 from hetna_jax.io.unpack import FilePath
-from hetna_jax.network import UNCOLORED, Network, counted
+from hetna_jax.network import UNCOLORED, Network, assemble, counted
 
+_COLOR_TYPE = "color"
+"""The edge type of a file whose labels are colors, though they look like weights."""
 _EDGE = re.compile(r"([0-9]{1,12})\s+([0-9]{1,12})(?:\s+-?\d+)?(?:\s*\|\{(.*)\}\|)?")
+_UNLABELED_EDGES = re.compile(r"(?:[1-9][0-9]{0,8}+ [1-9][0-9]{0,8}+ [0-9]{1,9}+ \|\{\}\|\n)*+")
 
 
 def read(source: Source, options: ReadOptions) -> Network:
+    options.allow(source.label, "a LEDA file", "edge_color", "min_score")
     lines = _Lines(source)
-    graph = Declared(source)
     if (text := lines.next("LEDA.GRAPH")).upper() != "LEDA.GRAPH":
         raise lines.unexpected("LEDA.GRAPH", text)
     lines.next("the node type")
     edge_type = lines.next("the edge type").lower()
     # Old files have no line for the direction.
     if (text := lines.next("the number of nodes")) in ("-1", "-2"):
-        graph.directed, text = text == "-1", lines.next("the number of nodes")
+        source.notes += ["direction ignored"] * (text == "-1")
+        text = lines.next("the number of nodes")
     n_nodes = lines.count("the number of nodes", text)
     check_size(source, n_nodes, 0)
     names = _names(lines, n_nodes)
-    graph.nodes = {name: {} for name in names}
     n_edges = lines.count("the number of edges", lines.next("the number of edges"))
     check_size(source, 0, n_edges)
-    edges = []
-    for place in range(n_edges):
-        text = lines.next("edge", place, n_edges)
-        edge = _EDGE.fullmatch(text)
-        if edge is None or (edge[3] is None and lines.number == source.unfinished_line):
-            raise lines.unexpected("an edge such as 1 2 0 |{}|", text)
-        u, v = int(edge[1]), int(edge[2])
-        if not (0 < u <= n_nodes and 0 < v <= n_nodes):
-            raise lines.unexpected(f"an edge between nodes from 1 to {n_nodes}", text)
-        edges.append((lines.number, names[u - 1], names[v - 1], (edge[3] or "").strip()))
-    if (extra := next(lines.rest, None)) is not None:
-        raise source.error(
-            extra[0], f"the file goes on after its {counted(n_edges, 'edge')}. Correct that number."
+    ends, codes, labels = _edges(lines, n_nodes, n_edges, options.min_score)
+    wanted = options.edge_color is not None and options.edge_color != OFF
+    if any(labels) and (wanted or (options.edge_color is None and _are_colors(labels, edge_type))):
+        source.notes.append("edge colors from the edge labels")
+        color_sets = [frozenset({label or UNCOLORED}) for label in labels]
+        return assemble(names, ends, codes, color_sets, name=source.stem)
+    if wanted:
+        raise source.error(None, f"its edges have no labels. Leave out {flag('edge_color')}.")
+    if any(labels) and options.min_score is None:
+        source.notes.append(
+            f"edge labels not used; see {flag('edge_color')} and {flag('min_score')}"
         )
-    key = _meaning({label for *_, label in edges} - {""}, edge_type, options)
-    graph.edges = [(line, u, v, {key: label} if label else {}) for line, u, v, label in edges]
-    return graph.network(options, "a LEDA file", prefer_labels=False)
+    return assemble(names, ends, name=source.stem)
 
 
 def write(network: Network, path: FilePath) -> None:
     names = node_names(network, path)
     writable_names(network.edge_colors, path)
     links = list(links_of(network, [str(row + 1) for row in range(len(names))]))
-    edge_type = "void" if network.edge_colors == (UNCOLORED,) else "string"
+    edge_type = "string" if are_labels(network.edge_colors) else _COLOR_TYPE
+    edge_type = "void" if network.edge_colors == (UNCOLORED,) else edge_type
     with atomic_write(path) as file:
         file.write(f"LEDA.GRAPH\nstring\n{edge_type}\n-2\n{len(names)}\n")
         file.writelines(f"|{{{name}}}|\n" for name in names)
@@ -73,12 +75,9 @@ class _Lines:
             if (text := line.strip()) and text[0] != "#"
         )
 
-    def next(self, what: str, place: int = 0, total: int = 0) -> str:
+    def next(self, what: str) -> str:
         if (line := next(self.rest, None)) is None:
-            what += f" {place + 1:,} of {total:,}" if total else ""
-            raise self.source.error(
-                self.number, f"the file ends before {what}, so it is cut short. Get it again."
-            )
+            raise self.cut_before(what)
         self.number = line[0]
         return line[1]
 
@@ -86,6 +85,10 @@ class _Lines:
         if not re.fullmatch("[0-9]{1,18}", text):
             raise self.unexpected(what, text)
         return int(text)
+
+    def cut_before(self, what: str) -> Exception:
+        message = f"the file ends before {what}, so it is cut short. Get it again."
+        return self.source.error(self.number, message)
 
     def unexpected(self, what: str, text: str) -> Exception:
         cut = self.number == self.source.unfinished_line
@@ -97,7 +100,7 @@ def _names(lines: _Lines, n_nodes: int) -> list[str]:
     """A node with an empty label is named by its number."""
     names: dict[str, None] = {}
     for place in range(n_nodes):
-        text = lines.next("node", place, n_nodes)
+        text = lines.next("its last node")
         if not (text.startswith("|{") and text.endswith("}|")):
             raise lines.unexpected("a node such as |{name}|", text)
         if (name := text[2:-2].strip() or str(place + 1)) in names:
@@ -108,11 +111,47 @@ def _names(lines: _Lines, n_nodes: int) -> list[str]:
     return list(names)
 
 
-def _meaning(labels: set[str], edge_type: str, options: ReadOptions) -> str:
-    """The attribute that the edge labels stand for."""
-    if "label" in (options.edge_color, options.score):
-        return "label"
-    # Numbers are colors only if the file itself calls them text.
-    is_text = edge_type == "string" and options.min_score is None
-    whole = all(label.isdecimal() or not is_number(label) for label in labels)
-    return "color" if are_labels(labels) or (is_text and whole and len(labels) <= 64) else "label"
+def _edges(
+    lines: _Lines, n_nodes: int, n_edges: int, min_score: float | None
+) -> tuple[Int32[np.ndarray, " ends"], Int32[np.ndarray, " links"], list[str]]:
+    """The rows that the edges join, each edge's place among the labels, and the labels."""
+    source = lines.source
+    ends, codes, seen = array("i"), array("i"), 0
+    labels: dict[str, int] = {}
+    threshold = None if min_score is None else Threshold(source, min_score, "a label")
+
+    def take_unlabeled(block: str) -> bool:
+        nonlocal seen
+        if not _UNLABELED_EDGES.fullmatch(block):
+            return False
+        numbers = np.fromstring(block.replace("|{}|", ""), np.int32, sep=" ").reshape(-1, 3)
+        if numbers[:, :2].max() > n_nodes or seen + len(numbers) > n_edges:
+            return False
+        ends.frombytes(numbers[:, :2].tobytes())
+        codes.extend(array("i", [labels.setdefault("", len(labels))]) * len(numbers))
+        seen, lines.number = seen + len(numbers), lines.number + len(numbers)
+        return True
+
+    source.shortcut = take_unlabeled if threshold is None else None
+    for number, text in lines.rest:
+        lines.number = number
+        if (seen := seen + 1) > n_edges:
+            raise lines.unexpected(f"after {counted(n_edges, 'edge')}, the end of the file", text)
+        edge = _EDGE.fullmatch(text)
+        if edge is None or (edge[3] is None and lines.number == source.unfinished_line):
+            raise lines.unexpected("an edge such as 1 2 0 |{}|", text)
+        u, v, label = int(edge[1]), int(edge[2]), (edge[3] or "").strip()
+        if not (0 < u <= n_nodes and 0 < v <= n_nodes):
+            raise lines.unexpected(f"an edge between nodes from 1 to {n_nodes}", text)
+        if threshold is None or threshold.passes(lines.number, label):
+            ends.extend((u, v))
+            codes.append(labels.setdefault(label, len(labels)))
+    if seen < n_edges:
+        raise lines.cut_before(f"edge {seen + 1:,} of {n_edges:,}")
+    if threshold is not None:
+        threshold.report()
+    return np.asarray(ends) - 1, np.asarray(codes), list(labels)
+
+
+def _are_colors(labels: list[str], edge_type: str) -> bool:
+    return edge_type == _COLOR_TYPE or are_labels(labels)

@@ -3,12 +3,16 @@
 import re
 import warnings
 from array import array
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections import defaultdict, deque
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import compress, count
 
 import numpy as np
 
 from hetna_jax.errors import HetnaWarning
 from hetna_jax.io import limits
+from hetna_jax.io.bulk import PlainRows
 from hetna_jax.io.cells import MISSING, to_number
 from hetna_jax.io.options import flag
 from hetna_jax.io.source import Source, shown
@@ -28,30 +32,76 @@ _DATE = re.compile(
 )
 
 
+@dataclass(frozen=True)
+class Layout:
+    """Where the rows of a table have the parts of a link."""
+
+    separator: str
+    width: int
+    header: list[str] | None
+    ends: tuple[int, int]
+    color: int | None = None
+    score: int | None = None
+    threshold: "Threshold | None" = None
+
+
 def gather(
-    source: Source, links: Iterable[Link], nodes: Iterable[str] = (), late_nodes: Iterable[str] = ()
+    source: Source,
+    links: Iterable[Link],
+    nodes: Iterable[str] = (),
+    *,
+    late_nodes: Iterable[str] = (),
+    layout: Layout | None = None,
 ) -> Network:
-    """The network of `links`. `nodes` come first; `late_nodes` is read after the links."""
-    rows = {node: row for row, node in enumerate(nodes)}
-    palette: dict[str, int] = {}
+    """The network of `links`. `nodes` come first; `late_nodes` is read after the links.
+
+    With a `layout`, plain blocks of the file are taken whole, and never reach `links`.
+    """
+    rows: dict[str, int] = defaultdict(count().__next__)
+    palette: dict[str, int] = defaultdict(count().__next__)
     ends, codes = array("i"), array("i")
-    row_of, code_of, add_end, add_code = (
-        rows.setdefault,
-        palette.setdefault,
-        ends.append,
-        codes.append,
-    )
-    for count, (u, v, color) in enumerate(links):
-        add_end(row_of(u, len(rows)))
-        add_end(row_of(v, len(rows)))
-        add_code(code_of(color, len(palette)))
-        if not count & 0xFFFF:
-            check_size(source, len(rows), count)
-    for node in late_nodes:
-        row_of(node, len(rows))
+    row_of = rows.__getitem__
+
+    def add_columns(sources: list[str], targets: list[str], colors: list[str] | None) -> None:
+        names = sources + targets
+        names[::2], names[1::2] = sources, targets
+        ends.fromlist(list(map(row_of, names)))
+        if colors is None:
+            codes.extend(array("i", [palette[""]]) * len(sources))
+        else:
+            codes.fromlist(list(map(palette.__getitem__, colors)))
+        check_size(source, len(rows), len(codes))
+
+    deque(map(row_of, nodes), maxlen=0)
+    if layout is not None:
+        source.shortcut = _shortcut(layout, add_columns)
+    for place, (u, v, color) in enumerate(links):
+        ends.append(rows[u])
+        ends.append(rows[v])
+        codes.append(palette[color])
+        if not place & 0xFFFF:
+            check_size(source, len(rows), len(codes))
+    deque(map(row_of, late_nodes), maxlen=0)
     check_size(source, len(rows), len(codes))
     color_sets = [frozenset({color or UNCOLORED}) for color in palette]
     return assemble(list(rows), np.asarray(ends), np.asarray(codes), color_sets, name=source.stem)
+
+
+def _shortcut(layout: Layout, add_columns: Callable[..., None]) -> Callable[[str], bool]:
+    filled = layout.ends if layout.color is None else (*layout.ends, layout.color)
+    plain = PlainRows(layout.separator, layout.width, layout.header, filled, layout.score)
+
+    def take(block: str) -> bool:
+        if (columns := plain.columns(block)) is None:
+            return False
+        parts = [None if p is None else columns[p] for p in (*layout.ends, layout.color)]
+        if layout.threshold is not None and layout.score is not None:
+            kept = layout.threshold.passing(columns[layout.score])
+            parts = [part and list(compress(part, kept)) for part in parts]
+        add_columns(*parts)
+        return True
+
+    return take
 
 
 def links_of(network: Network, names: Sequence[str]) -> Iterator[Link]:
@@ -92,6 +142,15 @@ class Threshold:
         self.kept += value >= self.least
         return value >= self.least
 
+    def passing(self, numbers: list[str]) -> list[bool]:
+        """The same for many cells, all of them plain numbers."""
+        values = list(map(float, numbers))
+        self.lowest, self.highest = min(self.lowest, *values), max(self.highest, *values)
+        kept = [value >= self.least for value in values]
+        self.kept += sum(kept)
+        self.below += len(kept) - sum(kept)
+        return kept
+
     def report(self) -> None:
         seen = f"scores run from {self.lowest:g} to {self.highest:g}"
         if not self.kept and (self.below or self.unscored):
@@ -116,11 +175,22 @@ def read_number(source: Source, line: int, cell: str) -> float | None:
     return value
 
 
-def remarks_on(network: Network) -> Iterator[str]:
+def remarks_on(network: Network, source: Source) -> Iterator[str]:
     """Why a network may have fewer edges, or more nodes, than its file's maker expects."""
     extra = np.array([len(colors) - 1 for colors in network.edge_color_sets])[network.edge_codes]
     if extra.any():
         yield f"{counted(extra.sum(), 'row')} gave an edge a further color"
+    newest = str(network.nodes[-1])
+    if (
+        source.unfinished_text.endswith(newest)
+        and (network.edges == network.n_nodes - 1).sum() == 1
+    ):
+        longer = [name for name in map(str, network.nodes[:-1]) if name.startswith(newest)]
+        if longer:
+            yield (
+                f"the last line has no line end, and its {newest} occurs nowhere else: check that "
+                f"the file is not cut short within a name such as {longer[0]}"
+            )
     spellings: dict[str, str] = {}
     twins = [
         f"{first} and {name}"

@@ -4,7 +4,8 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from importlib import import_module
-from typing import Any
+from os import PathLike
+from typing import Any, cast
 
 from hetna_jax.errors import InputError, OptionError, check_choice
 from hetna_jax.io import colors as coloring
@@ -130,15 +131,17 @@ def read_network(
     if not network.n_edges:
         loops = ", only self-loops" if any("self-loop" in n for n in network.notes) else ""
         raise InputError(f"{source.label} has no edges{loops}. Give a network with at least one.")
-    warn_of_dates(source, network.nodes)
-    network = replace(network, notes=(*source.notes, *network.notes, *remarks_on(network)))
+    warn_of_dates(source, map(str, network.nodes))
+    network = replace(network, notes=(*source.notes, *network.notes, *remarks_on(network, source)))
     if color_prefix is not None:
         return coloring.color_by_prefix(network, color_prefix)
     if lists is not None:
         return coloring.color_by_lists(network, lists, overlap, keep_isolated, encoding)
-    if from_file:
-        return coloring.color_by_file(network, colors, node_color, overlap, keep_isolated, encoding)  # type: ignore[arg-type]
-    return network if colors is None else network.with_colors(colors, keep_isolated=keep_isolated)
+    if isinstance(colors, str | PathLike):
+        return coloring.color_by_file(network, colors, node_color, overlap, keep_isolated, encoding)
+    if colors is None:
+        return network
+    return network.with_colors(cast(Mapping, colors), keep_isolated=keep_isolated)
 
 
 def write_network(network: Network, path: FilePath) -> None:

@@ -9,6 +9,7 @@ from hetna_jax.io.output import writable_names
 from hetna_jax.io.source import open_source
 from hetna_jax.io.table import open_table
 from hetna_jax.io.unpack import FilePath
+from hetna_jax.network import examples
 from hetna_jax.progress import say
 
 
@@ -29,6 +30,8 @@ def read_pairs(path: FilePath) -> list[tuple[str, str]]:
     if not pairs:
         raise source.error(None, "there are no pairs in it. Give two names a line.")
     warn_of_dates(source, dict.fromkeys(name for pair in pairs for name in pair))
+    if table.header and table.header[:2] != ["source", "target"]:
+        source.notes.append(f"header skipped ({examples(table.header)})")
     for note in source.notes:
         say(f"{source.label}: {note}")
     return pairs

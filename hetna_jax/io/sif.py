@@ -8,7 +8,7 @@ import numpy as np
 from hetna_jax.io import headers
 from hetna_jax.io.cells import SPACES, guess_separator, is_comment, is_number, split_rows
 from hetna_jax.io.edge_list import bare_cell
-from hetna_jax.io.links import Link, gather, links_of
+from hetna_jax.io.links import Layout, Link, gather, links_of
 from hetna_jax.io.options import OFF, ReadOptions, flag
 from hetna_jax.io.output import atomic_write, node_names, writable_names
 from hetna_jax.io.source import Row, Source, shown
@@ -28,7 +28,7 @@ def read(source: Source, options: ReadOptions) -> Network:
     last = 3 if start and len(top[start - 1][1]) > 3 else None
     alone: dict[str, None] = {}
     links = _links(source, chain(top[start:], rows), last, alone)
-    network = gather(source, links, late_nodes=alone)
+    network = gather(source, links, late_nodes=alone, layout=Layout(separator, 3, None, (0, 2), 1))
     if alone:
         source.notes.append(f"{counted(len(alone), 'node')} alone on a line ({examples([*alone])})")
     if late := [number for number in comments if top and number > top[0][0]]:

@@ -3,6 +3,7 @@
 import re
 from array import array
 from collections.abc import Hashable, Iterable, Iterator, Sequence
+from functools import partial
 from itertools import chain
 from typing import TYPE_CHECKING
 
@@ -34,7 +35,7 @@ def read_similarity(path: FilePath, g: Network, h: Network) -> tuple["csr_array"
         if sizes := _SIZES.match(source.head):
             scores = _read_matrix(source, (int(sizes[1]), int(sizes[2])), g, h)
         else:
-            table = open_table(source, is_header=lambda *top: _is_header(*top, g, h))
+            table = open_table(source, is_header=partial(_is_header, g=g, h=h))
             if not table.sample:
                 raise source.error(None, "there are no scores in it. Check the file.")
             scores = _by_names(source, _entries(table, g, h), g, h)
@@ -95,7 +96,8 @@ def _read_matrix(source: Source, shape: tuple[int, int], g: Network, h: Network)
     )
     lines = source.lines()
     line = next(number for number, text in lines if re.match(r'\s*"?\d', text))
-    columns, values, starts = [], [], [0]
+    values: list[Float64[np.ndarray, " scores"]] = []
+    columns, starts = [], [0]
     for line, cells in split_rows(source, lines, SPACES if shape[1] == 1 else mark, []):
         row = _numbers(source, (line, [cell for cell in cells if cell]))
         if len(row) != shape[1] or len(values) == shape[0]:

@@ -5,7 +5,7 @@ import io
 import os
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from itertools import chain
 from pathlib import PurePath
@@ -43,6 +43,9 @@ class Source:
         """The rows, if this is a workbook. It then has no text."""
         self.unfinished_line: int | None = None
         """The number of the last line, once it is known to lack a line end."""
+        self.unfinished_text = ""
+        self.shortcut: Callable[[str], bool] | None = None
+        """Is offered each further block before `lines` splits it, and says if it took it."""
         self._code_page, self._is_legacy = encoding, False
         self._blocks = iter(()) if unpacked.is_workbook else self._decode(unpacked)
         self._first = next((block for block in self._blocks if not block[1].isspace()), (1, ""))
@@ -60,7 +63,7 @@ class Source:
         return chain.from_iterable(
             enumerate(block[:-1].split("\n"), number)
             for number, block in self.blocks()
-            if not block.isspace()
+            if not (block.isspace() or (self.shortcut and self.shortcut(block)))
         )
 
     def error(self, line: int | None, message: str) -> InputError:
@@ -95,6 +98,7 @@ class Source:
                     raise self.past_limit(what, "Check that it is the right file.")
                 if not block.endswith("\n"):
                     self.unfinished_line = number + block.count("\n")
+                    self.unfinished_text = block.rpartition("\n")[2]
                     block = block.rstrip("\x1a") + "\n"
                 yield number, tidy(block if block.isascii() else self._mend(number, block))
                 number += block.count("\n")

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from hetna_jax.io.cells import to_number
-from hetna_jax.io.edge_list import name_pairs
+from hetna_jax.io.edge_list import gather_rows, name_pairs
 from hetna_jax.io.interactions import Selection
 from hetna_jax.io.links import Link, Threshold, gather
 from hetna_jax.io.options import ReadOptions, flag
@@ -37,6 +37,8 @@ def read(table: Table, options: ReadOptions) -> Network:
             f"these scores run from 0 to 1000. Set {flag('min_score')} to "
             f"{options.min_score * 1000:g}, not {options.min_score:g}.",
         )
+    if options.organism is None:
+        return gather_rows(table, options, (0, 1), None, score)
     return gather(source, _links(table, options, score))
 
 

@@ -153,6 +153,7 @@ def open_table(
         remarks, rows, separator = _text_rows(source, separator, comments)
     top = list(islice(rows, _SAMPLE))
     sample = [cells for _, cells in top]
+    names: list[str] | None
     if marked := next((r for r in remarks if "\t".join(r).startswith(MARKED_HEADER)), None):
         names, start = _uncommented(marked), 0
     else:
@@ -194,7 +195,8 @@ def _text_rows(
     source: Source, separator: str | None, comments: list[int]
 ) -> tuple[list[list[str]], Iterator[Row], str]:
     """The comments above the data (split like rows), the rows, and the separator."""
-    lines, remarks, top = source.lines(), [], []
+    lines, top = source.lines(), []
+    remarks: list[str] = []
     for number, line in lines:
         if hint := re.fullmatch(r'"?sep=(.)"?\s*', line, re.IGNORECASE):
             separator = separator or hint[1]

@@ -44,6 +44,7 @@ def sheet_rows(source: Source, unpacked: Unpacked, stack: ExitStack) -> Iterator
         rows = _rows(source, sheet)
         if first := next(rows, None):
             if others := [title for title in titles if title != sheet.title]:
+                source.label += f"/{sheet.title}"  # So that errors say which sheet was read.
                 source.notes.append(
                     f"read the sheet {sheet.title!r}, not {examples(others)}: choose one as in "
                     f"{source.stem}{source.suffix}/{others[0]}"
