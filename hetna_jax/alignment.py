@@ -137,10 +137,10 @@ class Alignment:
             name: f"{value:,}" if isinstance(value, int) else f"{value:.4f}"
             for name, value in self.scores.items()
         }
-        if chances := np.array(list(self.confidence.values())).tolist():
-            trusted = sum(chance >= TRUSTED for chance in chances)
+        if chances := list(self.confidence.values()):
+            trusted = counted(sum(chance >= TRUSTED for chance in chances), "pair")
             facts["confidence"] = (
-                f"{np.mean(chances):.4f} on average, {TRUSTED} or more for {counted(trusted, 'pair')}"
+                f"{np.mean(chances):.4f} on average, {TRUSTED} or more for {trusted}"
             )
         return facts
 

@@ -95,7 +95,12 @@ class Network:
         Names that match no node are counted in `notes`, or become isolated nodes with
         `keep_isolated`.
         """
-        given = {} if colors is None else dict(colors)
+        if colors is not None and not hasattr(colors, "items"):
+            raise InputError(
+                "colors must map node names to colors, as a dict or a Series does, and not be a "
+                f"{type(colors).__name__}. Color files go to read_network(path, colors=...)."
+            )
+        given = {} if colors is None else dict(colors.items())
         nodes, notes = list(self.nodes), list(self.notes)
         labels = [UNCOLORED] * len(nodes)
         unmatched = []
@@ -232,8 +237,8 @@ class Network:
         network = assemble(names, np.column_stack(triu(linked + linked.T).nonzero()), name=name)
         if (linked != linked.T).nnz:
             network = network.noting("direction ignored")
-        if colors is None or isinstance(colors, Mapping):
-            return network.with_colors(colors)
+        if colors is None or hasattr(colors, "items"):
+            return network.with_colors(colors)  # type: ignore[arg-type]
         if len(colors) != n:
             raise InputError(f"The matrix has {n} rows, but there are {len(colors)} colors.")
         return network.with_colors(dict(zip(names, colors, strict=True)))

@@ -15,7 +15,8 @@ from hetna_jax.aligners.clock import Clock
 from hetna_jax.aligners.options import Options
 from hetna_jax.aligners.problem import Candidates, Problem, Solution
 
-_HOPELESS_TRUST, _DOUBTFUL_TRUST = 0.12, 0.7
+# Bounds on the share of conserved edges that lie in trusted regions.
+_HOPELESS_SHARE, _DOUBTFUL_SHARE = 0.05, 0.8
 _HOPELESS = (
     "As a guess at which node is which, this alignment is no better than chance: quite different "
     "alignments fit about as well. More colors, anchors or a similarity of your own may help."
@@ -48,15 +49,15 @@ def _concluded(search: Search) -> Solution | None:
     trust = regional_trust(best, ours, theirs, check.untold)
     chances = diags_array(1 - trust / 2) @ ours + diags_array(trust / 2) @ theirs
     trust *= significance(arena, best, chances)
-    overall = np.average(trust, weights=best.support + 1e-9)
-    if overall >= _HOPELESS_TRUST:
+    overall = np.average(trust >= 0.5, weights=best.support + 1e-9)
+    if overall >= _HOPELESS_SHARE:
         best = _likeliest(search, chances)
     found = _candidates(diags_array(trust) @ chances)
     g_sizes, h_sizes = symmetry_sizes(arena, search.priors.orbit_counts)
     ceiling = 1 / np.maximum(g_sizes[found.sources], h_sizes[found.targets])
     pinned = arena.problem.anchors[found.sources] == found.targets
     found = replace(found, chances=np.where(pinned, 1, np.minimum(found.chances, ceiling)))
-    notes = [_HOPELESS if overall < _HOPELESS_TRUST else _DOUBTFUL] * int(overall < _DOUBTFUL_TRUST)
+    notes = [_HOPELESS if overall < _HOPELESS_SHARE else _DOUBTFUL] * int(overall < _DOUBTFUL_SHARE)
     return Solution(best.images, notes=tuple(notes), candidates=found)
 
 

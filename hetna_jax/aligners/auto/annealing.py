@@ -48,7 +48,9 @@ class Recipe:
 
 
 class Run:
-    def __init__(self, arena: Arena, recipe: Recipe, prior: Prior, seeds: Images, seed: int):
+    def __init__(
+        self, arena: Arena, recipe: Recipe, prior: Prior, seeds: Images, seed: int
+    ) -> None:
         self.arena, self.recipe = arena, recipe
         module = "dense_field" if arena.dense else "sparse_field"
         self.kernels = load_kernels(arena.options.backend, module)
@@ -60,7 +62,7 @@ class Run:
         self.field_share = 0.0
 
     def anneal(self, beta: float, hurry: Callable[[], float]) -> None:
-        """Order, then cool. `hurry` is asked at each step for the share of the time that is gone."""
+        """Order, then cool. `hurry` tells at each step what share of the time is gone."""
         recipe = self.recipe
         self._step(beta, recipe.saturation, 0.0, 0.0)
         order = first = self._step(beta, recipe.saturation, recipe.reaction, recipe.damping)
