@@ -1,8 +1,11 @@
 # ruff: noqa: F811  (the browser fixtures are imported by name)
+import html
 import json
 import re
+import shlex
 from dataclasses import replace
 from itertools import permutations
+from pathlib import Path
 
 import networkx as nx
 import numpy as np
@@ -12,7 +15,8 @@ from scipy.spatial.distance import cdist, pdist
 
 import hetna_jax
 from browser import chromium, download, page  # noqa: F401
-from hetna_jax import HetnaError, Network, score
+from command_line import hetna
+from hetna_jax import HetnaError, Network, io, score
 from hetna_jax.overlay import overlay
 from hetna_jax.report import charts, judgement, page_data, repeat
 from hetna_jax.report.layout import ASPECT, layout, spacing
@@ -173,3 +177,26 @@ def test_bare_and_tiny_alignments_get_a_page_too(page, tmp_path, mapping):
     expect(page.locator("#pairs tbody tr")).to_have_count(len(mapping))
     expect(page.locator("canvas")).to_have_count(int("b" in mapping))
     assert not re.search(r"\bnan\b|undefined", page.inner_text("main"), re.IGNORECASE)
+
+
+def test_the_command_reports_a_saved_run_with_a_command_that_repeats_it(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    g, h, truth = noisy_copy()
+    for network, name in ((g, "my g"), (h, "h")):
+        io.write_network(network, f"{name}.tsv")
+        io.write_colors(network, f"{name}.col")
+    io.write_pairs(truth.items(), "truth.tsv")
+    inputs = ["my g.tsv", "h.tsv", "--colors-g", "my g.col", "--colors-h", "h.col"]
+    settings = ["--method=wave", "--color-weights=1,1/3,0", "--seed=2", "--color-rule=soft"]
+    assert hetna("align", *inputs, *settings, "-o", "first.json").status == 0
+    outputs = ["-o", "out.html", "-o", "out.graphml"]
+    assert hetna("report", *inputs, "first.json", "--truth", "truth.tsv", *outputs).status == 0
+    assert len(nx.read_graphml("out.graphml")) == 60
+    text = Path("out.html").read_text("utf-8")
+    assert "True pairs found" in text
+    command = html.unescape(re.search('id="command">hetna (.*?)</pre>', text)[1])
+    assert hetna(*shlex.split(command)).status == 0
+    first, again = (json.loads(Path(n).read_text()) for n in ("first.json", "alignment.json"))
+    assert (again["settings"], again["pairs"]) == (first["settings"], first["pairs"])
+    refused = hetna("report", *inputs, "missing.json", *outputs)
+    assert (refused.status, Path("out.html").read_text("utf-8")) == (2, text)

@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from command_line import hetna
 from hetna_jax import HetnaError, Network, transfer
 from made_alignments import made
 
@@ -61,3 +62,18 @@ def test_files_and_alignments_without_confidence(result, tmp_path):
         "annotation": ["GO:0000001", "GO:0000004"],
         "from_node": ["a", "c"],
     }
+
+
+def test_the_command(result, tmp_path):
+    result.save(saved := tmp_path / "saved.tsv")
+    (terms := tmp_path / "terms.txt").write_text("a\tGO:0000001\nb\tGO:0000002\nc\tGO:0000003\n")
+    (known := tmp_path / "known.txt").write_text("2\tGO:0000002\n")
+    ended = hetna("transfer", saved, terms, "--known", known, "-o", out := tmp_path / "out.tsv")
+    assert ended.out == "Transferred 2 annotations to 2 nodes, 1 of them new.\n"
+    assert out.read_text().splitlines() == [
+        "node\tannotation\tfrom_node\tconfidence\tknown",
+        "2\tGO:0000002\tb\t0.99\tTrue",
+        "1\tGO:0000001\ta\t0.9\tFalse",
+    ]
+    ended = hetna("transfer", saved, terms, "-o", saved)
+    assert (ended.status, "is also an input" in ended.err) == (2, True)

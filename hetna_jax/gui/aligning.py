@@ -56,8 +56,12 @@ def start() -> Response:
     words = [first.file, second.file, *first.flags("-g"), *second.flags("-h")]
     pinned, true_pairs = given_images("anchors", g, h, anchors), None
     if truth is not None:
-        # Scoring anything shows now, and not after the search, that the names fit.
-        node_correctness(g, h, pinned, true_pairs := io.read_pairs(truth))
+        true_pairs = io.read_pairs(truth)
+        try:
+            # Scoring anything shows now, and not after the search, that the names fit.
+            node_correctness(g, h, pinned, true_pairs)
+        except InputError as error:
+            raise InputError(f"{truth}: {error}") from error
         words += ["--truth", truth.name]
     given |= {"method": method, "anchors": anchors, "similarity": similarity}
     folder = workspace.new_folder()

@@ -109,8 +109,7 @@ def verdict(alignment: Alignment) -> Verdict:
         return Verdict(
             "bad",
             "Do not rely on these pairs",
-            "The search found no real correspondence. More colors, known pairs or sequence "
-            "similarity can give it a foothold.",
+            "The search found no correspondence that it could confirm, whatever the scores say.",
         )
     chances = np.array(list(alignment.confidence.values()))
     if not len(chances):
