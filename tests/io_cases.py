@@ -1,10 +1,17 @@
 """Small files, and plain views of networks, for the tests of reading and writing."""
 
+import io
+import zipfile
+
+import openpyxl
 import pytest
 
 from hetna_jax import HetnaError, read_network
 
 TRIANGLE_AND_TAIL = {("A", "B"), ("B", "C"), ("A", "C"), ("C", "D")}
+PLAIN = "A\tB\nB\tC\nA\tC\nC\tD\n"
+COMMAS = PLAIN.replace("\t", ",")
+SPACES = PLAIN.replace("\t", " ")
 
 TAB2_HEADER = (
     "#BioGRID Interaction ID\tEntrez Gene Interactor A\tEntrez Gene Interactor B\t"
@@ -45,3 +52,22 @@ def edges(network):
 
 def noted(network, text):
     return any(text in note for note in network.notes)
+
+
+def zipped(**members):
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, text in members.items():
+            archive.writestr(name + ".txt", text)
+    return buffer.getvalue()
+
+
+def workbook(**sheets):
+    book, buffer = openpyxl.Workbook(), io.BytesIO()
+    book.remove(book.active)
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    book.save(buffer)
+    return buffer.getvalue()

@@ -1,47 +1,29 @@
 import bz2
 import gzip
-import io
 import lzma
-import os
-import pickle
 import random
-import subprocess
-import sys
-import zipfile
 from datetime import datetime
 
 import networkx as nx
-import openpyxl
 import pandas as pd
 import pytest
 
-from hetna_jax import HetnaError, HetnaWarning, read_network
-from hetna_jax.io import limits, read_pairs, source
-from io_cases import TRIANGLE_AND_TAIL, colored_edges, edges, noted, read, refusal, save
-
-PLAIN = "A\tB\nB\tC\nA\tC\nC\tD\n"
-COMMAS = PLAIN.replace("\t", ",")
-SPACES = PLAIN.replace("\t", " ")
-
-
-def zipped(**members):
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, text in members.items():
-            archive.writestr(name + ".txt", text)
-    return buffer.getvalue()
-
-
-def workbook(**sheets):
-    book, buffer = openpyxl.Workbook(), io.BytesIO()
-    book.remove(book.active)
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        for row in rows:
-            sheet.append(row)
-    book.save(buffer)
-    return buffer.getvalue()
-
+from hetna_jax import HetnaWarning, read_network
+from hetna_jax.io import read_pairs, source
+from io_cases import (
+    COMMAS,
+    PLAIN,
+    SPACES,
+    TRIANGLE_AND_TAIL,
+    colored_edges,
+    edges,
+    noted,
+    read,
+    refusal,
+    save,
+    workbook,
+    zipped,
+)
 
 SAME_NETWORK = {
     "tabs": PLAIN,
@@ -78,6 +60,7 @@ SAME_NETWORK = {
     "ends apart": "score,target,note,source\n1,A,x,B\n1,B,y,C\n1,A,z,C\n1,C,x,D\n",
     "line break in a note": 'source,target,note\nA,B,"one\ntwo"\nB,C,x\nA,C,x\nC,D,x\n',
     "stray quotes in notes": 'source\ttarget\tnote\nA\tB\t"so\nB\tC\tx\nA\tC\t5"\nC\tD\tx\n',
+    "cytoscape": "SUID,name\n7,A (pp) B\n8,B (pp) C\n9,A (binds to) C\n10,C (pp) D\n",
     "networkx dicts": "A B {}\nB C {'weight': 1, 'k': 2}\nA C {}\nC D {}\n",
     "utf-8 mark": PLAIN.encode("utf-8-sig"),
     "utf-16": PLAIN.encode("utf-16"),
@@ -171,6 +154,24 @@ def test_a_cut_within_the_last_name_is_noted(tmp_path):
     assert not read(tmp_path, "TP53 MDM2\nEGFR MDM2").notes
 
 
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        ("4 3\n1 2 0.5\n2 4 0.1\n3 1 1\n", "counts the nodes"),
+        ("#a\tb\nb\tc\n", "skipped as a comment"),
+        ("a\tb\nb\tc\td\nc\ta\n", "extra cells"),
+        ("a\t-\nb\t-\n", "missing name"),
+    ],
+)
+def test_doubts_are_noted(tmp_path, text, note):
+    assert noted(read(tmp_path, text), note)
+
+
+def test_a_comma_before_three_digits_needs_other_evidence(tmp_path):
+    assert "thousands" in refusal(tmp_path, "a;b;1,234\nb;c;900\n", min_score=500)
+    assert edges(read(tmp_path, "a;b;1,234\nb;c;2,5\n", min_score=2)) == {("b", "c")}
+
+
 def test_dates_get_a_warning(tmp_path):
     with pytest.warns(HetnaWarning, match="2 names.*1-Mar, Sep-02"):
         read(tmp_path, "1-Mar\tSep-02\nMARCH1\tSEPT2\n")
@@ -244,104 +245,3 @@ def test_what_pandas_and_networkx_write(tmp_path):
     pd.DataFrame(list(graph.edges), columns=["u", "v"]).to_csv(tmp_path / "d.csv", index=False)
     for path in tmp_path.iterdir():
         assert edges(read_network(path)) == expected, path.name
-
-
-def test_parts_of_archives_and_workbooks(tmp_path):
-    archive = save(tmp_path, "all.zip", zipped(Homo_sapiens=PLAIN, Mus="x y\n"))
-    assert edges(read_network(archive / "homo")) == TRIANGLE_AND_TAIL
-    with pytest.raises(HetnaError, match=r"all\.zip/Homo_sapiens\.txt"):
-        read_network(archive)
-    book = save(tmp_path, "b.xlsx", workbook(One=[["x", 7.0]], Two=[["p", "q"]]))
-    assert edges(read_network(book)) == {("7", "x")}
-    assert noted(read_network(book), "b.xlsx/Two")
-    assert edges(read_network(book / "two")) == {("p", "q")}
-
-
-@pytest.mark.skipif(not os.path.isdir("/dev/fd"), reason="needs /dev/fd")
-def test_a_pipe(tmp_path):
-    reader, writer = os.pipe()
-    os.write(writer, gzip.compress(PLAIN.encode()))
-    os.close(writer)
-    assert edges(read_network(f"/dev/fd/{reader}")) == TRIANGLE_AND_TAIL
-    os.close(reader)
-
-
-@pytest.mark.parametrize(
-    ("content", "cause"),
-    [
-        ("", "is empty"),
-        ("source,target\n", "no edges"),
-        ("A B binds\nC D\nD E\nE F\nB D\n", "line 1"),
-        ("A A\n", "only self-loops"),
-        ("A\nB\nC\n", "two names"),
-        (PLAIN + "E", "line 5"),
-        ("A B 1\nB C 1\nC D 1\nD E", "cut short"),
-        (SPACES + "cell cycle A\n", "line 5: 3 cells"),
-        ("1 2\n2 3\n3 4 5\n4 1\n", "line 3: 3 cells"),
-        (COMMAS + '"E,F\n', "line 5: a quote"),
-        (PLAIN + "#N/A\tA\n", "line 5: #N/A"),
-        ("A pp B\nB pp C\n", "--format"),
-        ("1,A,B\n2,B,C\n3,A,C\n", "probably to 2,3"),
-        (",A,B,C\nA,0,1,1\nB,1,0,0\nC,1,0,0\n", "adjacency matrix"),
-        ("0 1 1\n1 0 0\n1 0 0\n", "adjacency matrix"),
-        ("<!DOCTYPE html>\n<p>Not found</p>\n", "web page"),
-        ('{"nodes": [], "links": []}', "JSON"),
-        ("*Vertices 2\n1 a\n2 b\n", "Pajek"),
-        (pickle.dumps([("A", "B")]), "pickle"),
-        (gzip.compress(PLAIN.encode() * 99)[:-12], "cut short"),
-        (zipped(net=PLAIN)[:-30], "cut short"),
-        (PLAIN.encode() + bytes(200), "zero byte"),
-    ],
-)
-def test_refusals_name_the_file_and_the_cause(tmp_path, content, cause):
-    message = refusal(tmp_path, content)
-    assert "net.txt" in message
-    assert cause in message
-
-
-@pytest.mark.parametrize(
-    "options",
-    [
-        {"format": "ledda"},
-        {"columns": "1"},
-        {"separator": "::"},
-        {"encoding": "hex"},
-        {"score": 3},
-        {"min_score": float("nan")},
-        {"organism": "human"},
-        {"node_color": "type"},
-        {"overlap": "last"},
-    ],
-)
-def test_an_impossible_option_is_named_with_its_flag(tmp_path, options):
-    assert "--" + next(iter(options)).replace("_", "-") in refusal(tmp_path, PLAIN, **options)
-
-
-def test_a_missing_file_suggests_its_neighbor(tmp_path):
-    save(tmp_path, "yeast.el", PLAIN)
-    with pytest.raises(HetnaError, match=r"Did you mean .*yeast\.el"):
-        read_network(tmp_path / "yeats.el")
-
-
-@pytest.mark.parametrize(
-    ("limit", "content"),
-    [
-        ("NODES", PLAIN),
-        ("EDGES", PLAIN),
-        ("LINE_CHARACTERS", "A\tlong name\n"),
-        ("FREE_BYTES", bz2.compress(b"A B\n" * 100_000)),
-    ],
-)
-def test_limits(tmp_path, monkeypatch, limit, content):
-    monkeypatch.setattr(limits, limit, 3)
-    assert "limit" in refusal(tmp_path, content)
-
-
-def test_plain_files_need_no_heavy_library(tmp_path):
-    save(tmp_path, "g.el", PLAIN), save(tmp_path, "g.col", "A x\nB y\n")
-    script = (
-        "import sys; from hetna_jax import io; g = io.read_network('g.el', 'g.col');"
-        "io.write_pairs([('A', 'B')], 'o.align'); io.write_table({'a': [1]}, 'o.tsv');"
-        "print(*{'pandas', 'networkx', 'scipy', 'openpyxl', 'jax', 'numba'} & set(sys.modules))"
-    )
-    assert subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path).strip() == b""

@@ -115,6 +115,7 @@ def test_sif(tmp_path, text):
         ("n.gml", GML.replace("target 2", "target 3"), "line 7"),
         ("n.gml", "graph [ " + "a [ " * 200, "nesting"),
         ("n.sif", "A pp B\nB pp\n", "line 2"),
+        ("n.sif", "A B pp\nB C pp\n", "--format"),
         ("n.sif", "A pp B 0.5\n", "weight"),
     ],
 )

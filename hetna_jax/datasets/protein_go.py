@@ -10,7 +10,7 @@ from hetna_jax.errors import InputError, OptionError, check_choice, check_share
 from hetna_jax.io.annotations import annotations_of
 from hetna_jax.io.options import flag, listed
 from hetna_jax.io.unpack import FilePath
-from hetna_jax.network import Network, check_network, counted, examples
+from hetna_jax.network import UNCOLORED, Network, check_network, counted, examples
 from hetna_jax.progress import stage
 
 EXPERIMENTAL = ("EXP", "IDA", "IPI", "IMP", "IGI", "IEP")
@@ -65,6 +65,8 @@ def build_protein_go(
         colors = dict.fromkeys(proteins, "protein") | dict.fromkeys(used, "go_term")
         network = Network.from_edges(edges, colors, nodes=colors, name="protein-go")
     notes.append(f"{len(terms):,} of {counted(len(proteins), 'protein')} are annotated")
+    if {*ppi.node_colors, *ppi.edge_colors} != {UNCOLORED}:
+        notes.append("the protein network's own colors were replaced")
     return replace(network, notes=(*ppi.notes, *notes))
 
 

@@ -1,9 +1,11 @@
 """Edge lists: any table with a row for each edge."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import chain, islice
 
-from hetna_jax.io import headers
+from hetna_jax.io import doubts, headers
 from hetna_jax.io.cells import FAILED_FORMULAS, MISSING, guard, is_number
 from hetna_jax.io.links import Layout, Threshold, are_labels, gather, links_of
 from hetna_jax.io.options import OFF, ReadOptions, flag
@@ -19,6 +21,8 @@ from hetna_jax.io.table import MARKED_HEADER, Table, counts_rows, open_table
 from hetna_jax.io.titles import find_top
 from hetna_jax.io.unpack import FilePath
 from hetna_jax.network import UNCOLORED, Network, examples
+
+_EDGE_NAME = re.compile(r"(.{1,500}?) \([^()]+\) (.+)")
 
 
 def open_edges(source: Source, options: ReadOptions) -> Table:
@@ -41,6 +45,8 @@ def read(table: Table, options: ReadOptions) -> Network:
     options.allow(source.label, "an edge list", *usable)
     if not table.sample:
         return gather(source, ())
+    if options.columns is None and (titled := _cytoscape_column(table)) is not None:
+        table = _with_named_ends(table, titled)
     if options.columns is None:
         ends = end_columns(table)
     else:
@@ -54,13 +60,17 @@ def read(table: Table, options: ReadOptions) -> Network:
     guessed = color is not None and options.edge_color is None and not _says_color(table, color)
     if guessed and not are_labels(network.edge_colors):  # The sample misled.
         network, color = network.without_edge_colors(), None
-    if options.header is None and options.columns is None and _header_is_an_edge(table, network):
+    if (
+        options.header is None
+        and options.columns is None
+        and doubts.header_is_an_edge(table, network)
+    ):
         u, v = list(table.header or ())
         links = chain([(u, v, "")], links_of(network, list(map(str, network.nodes))))
         return gather(source, links, [u, v, *map(str, network.nodes)]).noting(*network.notes)
     _note_columns(table, ends, color, score)
     if options.header is None and table.header is None:
-        _note_possible_header(table, ends, network)
+        doubts.note_possible_header(table, ends, network)
     return network
 
 
@@ -100,7 +110,7 @@ def end_columns(table: Table) -> tuple[int, int]:
             f"two names a row are needed, but {shown(' '.join(table.sample[0]).strip())} is one. "
             f"Check the file, or set {flag('separator')}.",
         )
-    _refuse_matrix(table)
+    doubts.refuse_matrix(table)
     if table.header and len(places) > 2:
         others = headers.SCORE_WORDS | headers.TYPE_WORDS
         likely = [
@@ -112,7 +122,7 @@ def end_columns(table: Table) -> tuple[int, int]:
         ]
         places = likely if len(likely) > 1 else places
     if len(places) > 2:
-        _refuse_doubtful_order(table, places[:3])
+        doubts.refuse_doubtful_order(table, places[:3])
     return places[0], places[1]
 
 
@@ -156,6 +166,33 @@ def write_name_rows(path: FilePath, header: Sequence[str], rows: Iterable[Sequen
 def bare_cell(text: str) -> str:
     """A cell for other programs, changed only if it would not read back as it is."""
     return quoted(guard(text) if text.startswith("'") else text)
+
+
+def _cytoscape_column(table: Table) -> int | None:
+    """Cytoscape's edge table has no columns for the ends, only names such as `A (pp) B`."""
+    place = table.find("shared name", "name")
+    if place is None or headers.end_columns(table.header or ()):
+        return None
+    return place if all(map(_EDGE_NAME.fullmatch, table.values(place))) else None
+
+
+def _with_named_ends(table: Table, place: int) -> Table:
+    def extended(line: int, cells: list[str]) -> list[str]:
+        if (name := _EDGE_NAME.fullmatch(cells[place])) is None:
+            raise table.source.error(
+                line, f"{shown(cells[place])} is not like A (pp) B. Correct it."
+            )
+        return [name[1], name[2], *cells]
+
+    return replace(
+        table,
+        separator=None,
+        header=["source", "target", *(table.header or ())],
+        width=table.width + 2,
+        sample=[extended(0, cells) for cells in table.sample],
+        raw_rows=((line, extended(line, cells)) for line, cells in table.rows()),
+        comments=[],
+    )
 
 
 def _check_names(table: Table, line: int, u: str, v: str) -> None:
@@ -219,53 +256,6 @@ def _says_color(table: Table, place: int) -> bool:
     return bool(table.header and headers.named(table.header[place], ("color", "colour")))
 
 
-def _refuse_matrix(table: Table) -> None:
-    rows = table.sample
-    if table.width < 3 or not all(is_number(cell) for row in rows[1:6] for cell in row[1:50]):
-        return
-    top = (table.header or rows[0])[1:]
-    down = [row[0] for row in (rows if table.header else rows[1:])]
-    labeled = len(down) > 2 and top[:3] == down[:3]
-    binary = table.width == len(rows) or table.width > 20
-    if labeled or (binary and {cell for row in rows for cell in row} <= {"0", "1", "0.0", "1.0"}):
-        raise table.source.error(
-            None,
-            "this looks like an adjacency matrix. Give a row for each edge, or use "
-            f"Network.from_scipy in Python. If it is an edge list, set {flag('columns')}.",
-        )
-
-
-def _refuse_doubtful_order(table: Table, places: list[int]) -> None:
-    """Refuse `a pp b` and `1 a b`, whose first two columns are not the ends."""
-    first, middle, last = (set(table.values(place)) - {""} for place in places)
-    if first & middle:
-        return
-    words = not any(map(is_number, middle))
-    few = len(middle) <= max(1, len(table.sample) // 4) and words
-    sif = (first & last and (few or not any(map(is_number, last)))) or middle <= {
-        "pp",
-        "pd",
-        "--",
-        "->",
-    }
-    numbered = counts_rows(table, places[0]) and bool(middle & last) and words
-    if sif or numbered:
-        chosen = f"{places[0 if sif else 1] + 1},{places[2] + 1}"
-        raise table.source.error(
-            None,
-            f"it is not clear which columns of {shown(' '.join(table.sample[0]))} hold the nodes. "
-            f"Set {flag('columns')}, probably to {chosen}"
-            + (f", or {flag('format')} to sif." if sif else "."),
-        )
-
-
-def _header_is_an_edge(table: Table, network: Network) -> bool:
-    """ID1, SRC and TF are column names, but genes too. The rest of the file tells which."""
-    if table.header is None or table.width != 2 or table.header == ["source", "target"]:
-        return False
-    return any(name in network.nodes for name in table.header)
-
-
 def _note_columns(
     table: Table, ends: tuple[int, int], color: int | None, score: int | None
 ) -> None:
@@ -280,15 +270,4 @@ def _note_columns(
         notes.append(
             f"column{'s' * (len(unused) > 1)} {examples(unused)} not used; see "
             f"{flag('edge_color')} and {flag('min_score')}"
-        )
-
-
-def _note_possible_header(table: Table, ends: tuple[int, int], network: Network) -> None:
-    """A header of unknown words shows as a first edge that touches no other."""
-    names = [table.sample[0][place] for place in ends]
-    alone = list(network.nodes[:2]) == names and (network.edges[:3] < 2).sum() == 2
-    if alone and network.n_edges > 2 and not headers.resembles_data(names, table.sample[1:]):
-        table.source.notes.append(
-            f"the first row ({examples(names)}) was read as an edge, but touches no other: if it "
-            f"is a header, set {flag('header')}"
         )

@@ -23,6 +23,8 @@ Link = tuple[str, str, str]
 
 _MOST_GUESSED_COLORS = 64
 _MAYBE_WEIGHT = re.compile(r"(?i)[<>=~≤≥ ]*[-+−]?[.,]?\d|\{|(?:high|medium|low|strong|weak)$")
+_THOUSANDS = re.compile(r"-?[1-9]\d{0,2},\d{3}")
+_DECIMAL_COMMA = re.compile(r'[\s;"]-?(?:0,\d+|\d+,(?:\d\d?|\d{4,}))[\s;"]')
 _MONTH = (
     "(?:jan|feb|mar|mär|mrz|mrt|apr|avr|abr|may|mai|jun|jul|aug|ago|sep|set|oct|okt|nov|de[cz]|dic)"
 )
@@ -172,6 +174,12 @@ def read_number(source: Source, line: int, cell: str) -> float | None:
         raise source.error(
             line, f"{shown(cell)} is not a number. Write it as 1234.5, or use another column."
         )
+    if "," in cell and _THOUSANDS.fullmatch(cell) and not _DECIMAL_COMMA.search(source.head):
+        raise source.error(
+            line,
+            f"{shown(cell)} may have a decimal comma or a thousands separator. Write it as "
+            f"{cell.replace(',', '.')} or {cell.replace(',', '')}.",
+        )
     return value
 
 
@@ -180,6 +188,9 @@ def remarks_on(network: Network, source: Source) -> Iterator[str]:
     extra = np.array([len(colors) - 1 for colors in network.edge_color_sets])[network.edge_codes]
     if extra.any():
         yield f"{counted(extra.sum(), 'row')} gave an edge a further color"
+    for row in (row for row, name in enumerate(network.nodes) if str(name).lower() in MISSING):
+        if (degree := (network.edges == row).sum()) > 1:
+            yield f"{network.nodes[row]!r} is a node with {degree:,} edges: is it a missing name?"
     newest = str(network.nodes[-1])
     if (
         source.unfinished_text.endswith(newest)

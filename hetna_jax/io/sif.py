@@ -24,6 +24,7 @@ def read(source: Source, options: ReadOptions) -> Network:
     rows = split_rows(source, lines, separator, comments)
     top = list(islice(rows, 300))
     start = _data_start(source, top, options.header)
+    _refuse_edge_list(source, [cells for _, cells in top[start:] if len(cells) > 2])
     # Under a header, further columns describe the edge, as in Pathway Commons.
     last = 3 if start and len(top[start - 1][1]) > 3 else None
     alone: dict[str, None] = {}
@@ -85,6 +86,16 @@ def _data_start(source: Source, top: list[Row], header: bool | None) -> int:
                 top[0][0], f"this is an edge list's header. Set {flag('format')} to edges."
             )
     return int(bool(header and top))
+
+
+def _refuse_edge_list(source: Source, rows: list[list[str]]) -> None:
+    sources, relations, targets = ({cells[place] for cells in rows} for place in range(3))
+    if len(relations) > len(targets) and relations & sources and not targets & sources:
+        raise source.error(
+            None,
+            f"its second column holds nodes ({examples(sorted(relations & sources))}), where SIF "
+            f"has the relation. Set {flag('format')} to edges.",
+        )
 
 
 def _links(

@@ -46,6 +46,7 @@ class Table:
         Extra cells are an error unless `ragged`. With `full`, missing cells are one too.
         """
         width, header, repeats, all_full = self.width, self.header, 0, True
+        longer = 0
         for number, cells in self.raw_rows:
             if len(cells) != width:
                 if full and len(cells) < width and self.separator is not None:
@@ -56,10 +57,15 @@ class Table:
                     )
                 cells = self._fitted(number, cells, ragged, all_full)
                 all_full = False
+                longer += not ragged and any(cells[width:])
             if cells == header:
                 repeats += 1
             else:
                 yield number, cells
+        if longer:
+            self.source.notes.append(
+                f"{counted(longer, 'row')} with extra cells, which were ignored"
+            )
         if repeats:
             self.source.notes.append(f"{counted(repeats, 'repeated header')} skipped")
         if self.comments:
@@ -167,11 +173,13 @@ def open_table(
         remark = _uncommented(remarks[-1])
         if len(remark) == width > 1 and (header or is_header(remark, sample)):
             names = remark
+        elif len(remark) == width > 1 and re.match(r"#\w", remarks[-1][0]):
+            source.notes.append(f"{shown(' '.join(remarks[-1]))} was skipped as a comment")
     if names is not None:
         # R leaves out the header cell above its row names.
         if len(names) == width - 1 and _counts_rows([cells[0] for cells in sample]):
             names = ["", *names]
-        if separator in ("\t", None):
+        if separator in ("\t", None) or (header and separator == SPACES):
             names = names + [""] * (width - len(names))
         width = len(names)
     elif separator is None:  # A sheet's rows end at their last filled cell.
