@@ -24,22 +24,25 @@ _TREELIKE = Recipe(130, saturation=60, reaction=0.5, damping=0.5, pace=2.5, nois
 _DENSE_STARTS = (
     _CLUSTERED,
     _TREELIKE,
-    Recipe(80, reaction=0.3, evenness=0.5, traits=0.7, cosine=2),
-    Recipe(110, saturation=10, reaction=0.5, evenness=0.3, traits=0.3),
-    replace(_TREELIKE, steps=220, saturation=100, reaction=0.35, pace=3),
-    Recipe(110, saturation=3, reaction=1, traits=0.15),
+    Recipe(100, saturation=10, reaction=0.5, evenness=0.3, traits=0.2),
+    replace(_TREELIKE, steps=200, saturation=100, reaction=0.35, pace=3),
+    Recipe(70, reaction=0.3, evenness=0.5, traits=0.7, cosine=2),
+    replace(_TREELIKE, saturation=30, evenness=0.15, traits=0.05),
 )
 _SPARSE_STARTS = (
     Recipe(32, saturation=10, reaction=0.3, traits=0.5, pace=1.2),
     Recipe(48, saturation=2, reaction=0.3, evenness=0.3, traits=0.8),
     Recipe(48, saturation=60, reaction=0.5, traits=0.25, damping=0.4),
 )
-_REGROWTH = Recipe(45, evenness=0.3, traits=0.1)
-_KEPT_SHARES = (0.12, 0.4)
+# Once some pairs are placed their edges say more than the prior, which then only misleads.
+_REGROWTH = Recipe(45, saturation=2.5, reaction=0.4, evenness=0.5, noise=0.05)
+_KEPT_NATS = 2.0
+_KEPT_SHARES = (0.08, 0.35)
 _LEAST_GAIN = 0.012
-_WITNESS = Recipe(60, saturation=8, reaction=0.3, evenness=0.15, traits=0.2, noise=0.5)
-_SPARSE_WITNESS_STEPS = 24
+_DENSE_WITNESS = Recipe(60, saturation=5, reaction=0.3, evenness=0.3, noise=0.3)
+_SPARSE_WITNESS = Recipe(24, saturation=8, reaction=0.3, evenness=0.15, traits=0.2, noise=0.5)
 _HINT_SHARES = (0.03, 0.08)
+_FRESH_BETA, _SEEDED_BETA = 1.0, 1.8
 _CONFIRMED = 0.8
 # Annealing steps in all: as many as fit in this many cells, within these bounds.
 _BUDGET_CELLS, _DENSE_BUDGET, _SPARSE_BUDGET = 2.6e9, (500, 2600), 130
@@ -117,7 +120,7 @@ class Search:
                 return
             fit = draft.regional_fit(self.arena)
             seeds = np.where(fit >= np.quantile(fit, 1 - share), draft.images, -1)
-            grown = self._anneal(_REGROWTH, _ANNEALING_END, seeds, beta=1.8)
+            grown = self._anneal(_REGROWTH, _ANNEALING_END, seeds, _KEPT_NATS)
             failures = 0 if _gains(grown, draft) else failures + 1
             draft = max(draft, grown, key=lambda one: one.objective)
 
@@ -157,19 +160,25 @@ class Search:
         )
         hints = problem.anchors.copy()
         hints[told] = source.images[told]
-        held = pair_matrix(hints, problem.h.n) * np.log(problem.h.n)
-        recipe = _WITNESS if self.arena.dense else replace(_WITNESS, steps=_SPARSE_WITNESS_STEPS)
-        return Check(source, self._anneal(recipe, _CHECK_END, hints, 1.5, held), hints < 0)
+        recipe = _DENSE_WITNESS if self.arena.dense else _SPARSE_WITNESS
+        return Check(
+            source, self._anneal(recipe, _CHECK_END, hints, np.log(problem.h.n)), hints < 0
+        )
 
     def _anneal(
         self,
         recipe: Recipe,
         end: float,
         seeds: Images | None = None,
-        beta: float = 1.0,
-        held: csr_array | None = None,
+        nats: float = 0.0,
     ) -> Draft:
-        """One run, which hurries so as to be over at the share `end` of the time limit."""
+        """One run, which hurries so as to be over at the share `end` of the time limit.
+
+        It starts from `seeds`, whose log odds stay raised by `nats`.
+        """
+        beta, held = _FRESH_BETA, None
+        if seeds is not None:
+            beta, held = _SEEDED_BETA, nats * pair_matrix(seeds, self.arena.problem.h.n)
         prior = self.priors.prior(self.rng, recipe.traits, recipe.cosine, recipe.noise, held)
         seeds = self.arena.problem.anchors if seeds is None else seeds
         run = Run(self.arena, recipe, prior, seeds, int(self.rng.integers(1 << 31)))
