@@ -110,7 +110,7 @@ def test_align_the_example(page, address, tmp_path, monkeypatch):
     assert "--truth true-pairs.tsv" in fetched("Report").read_text("utf-8")
 
     page.get_by_text("Carry annotations").click()
-    page.set_input_files("[name=annotations]", tmp_path / "mouse-terms.tsv")
+    page.set_input_files("[name=annotations]", tmp_path / "species-a-terms.tsv")
     carried = download(page, page.get_by_text("Transfer and download"), tmp_path / "gui")
     expect(page.locator("#transfer .good")).to_contain_text("Transferred")
 
@@ -118,7 +118,9 @@ def test_align_the_example(page, address, tmp_path, monkeypatch):
     expect(page.locator(".command button")).to_have_text("Copied")
     assert run_command(page.evaluate("navigator.clipboard.readText()")).status == 0
     assert io.read_pairs("alignment.json") == pairs
-    assert run_command("hetna transfer alignment.json mouse-terms.tsv -o carried.tsv").status == 0
+    assert (
+        run_command("hetna transfer alignment.json species-a-terms.tsv -o carried.tsv").status == 0
+    )
     assert carried.read_bytes() == Path("carried.tsv").read_bytes()
 
 

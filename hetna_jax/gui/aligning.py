@@ -88,14 +88,15 @@ def _align_and_report(
 
 
 def result(run: Run) -> str:
+    first, second = run.inputs
     return render_template(
         "alignment.html",
         run=run,
         alignment=run.job.result,
         downloads=DOWNLOADS,
         command=align_command(run.job.result.settings, run.words),
-        example=tuple(one.number for one in run.inputs) == current().example
-        and example.ANNOTATIONS,
+        namesakes=sorted(first.files & second.files) if first is not second else [],
+        example=(first.number, second.number) == current().example and example.ANNOTATIONS,
     )
 
 

@@ -7,8 +7,8 @@ import numpy as np
 from hetna_jax import io
 from hetna_jax.network import Network
 
-NETWORKS = (("mouse.tsv", "mouse-colors.tsv"), ("human.tsv", "human-colors.tsv"))
-TRUTH, ANNOTATIONS = "true-pairs.tsv", "mouse-terms.tsv"
+NETWORKS = (("species-a.tsv", "species-a-colors.tsv"), ("species-b.tsv", "species-b-colors.tsv"))
+TRUTH, ANNOTATIONS = "true-pairs.tsv", "species-a-terms.tsv"
 FILES = (*NETWORKS[0], *NETWORKS[1], TRUTH, ANNOTATIONS)
 
 _COMPARTMENTS = ("cytoplasm", "membrane", "mitochondrion", "nucleus")
@@ -24,7 +24,7 @@ def write_example(folder: Path) -> None:
     places = np.where(rng.random(n) < 0.75, complexes % 4, rng.integers(4, size=n))
     colors = [_COMPARTMENTS[place] for place in places]
     ancestor = _ancestral_edges(complexes, rng)
-    names = [[f"{prefix}{1 + row}" for row in rng.permutation(n)] for prefix in ("Mm", "HS")]
+    names = [[f"{prefix}{1 + row}" for row in rng.permutation(n)] for prefix in "AB"]
     present = np.ones(n, bool)
     for labels, (edge_file, color_file) in zip(names, NETWORKS, strict=True):
         links = [edge for edge in ancestor if rng.random() > _LOST]

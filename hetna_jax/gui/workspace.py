@@ -34,6 +34,10 @@ class Loaded:
     """The arguments of `read_network`, with files by their bare names."""
     warnings: list[str]
 
+    @property
+    def files(self) -> set[str]:
+        return {self.file, *self.options.get("colors", ())}
+
     def flags(self, side: str = "") -> list[str]:
         """The options as command-line words. `side` is "-g" or "-h" where there are two."""
         return option_words(self.options, side)

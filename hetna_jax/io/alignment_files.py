@@ -17,7 +17,7 @@ from hetna_jax.io.source import open_source
 from hetna_jax.io.table import open_table
 from hetna_jax.network import Network, check_network
 from hetna_jax.pairs import images_of
-from hetna_jax.scores import COLOR_WEIGHTS, score_images
+from hetna_jax.scores import COLOR_WEIGHTS, checked_color_weights, score_images
 
 ALIGNMENT_SUFFIXES = (".align", *io.TABLE_SUFFIXES, ".json", ".graphml")
 _FORMAT, _VERSION = "hetna-alignment", 1
@@ -247,7 +247,7 @@ def rescore(alignment: Alignment, images: Int32[np.ndarray, " n1"]) -> dict[str,
         alignment.h,
         images,
         similarity=None,
-        color_weights=tuple(settings.get("color_weights", COLOR_WEIGHTS)),
+        color_weights=checked_color_weights(settings.get("color_weights", COLOR_WEIGHTS)),
         edge_color_weight=settings.get("edge_color_weight", 0.5),
         backend="auto",
     )

@@ -39,7 +39,7 @@ def confidence_bars(alignment: Alignment) -> dict[str, Any] | None:
         {"low": low, "high": high, "count": count, "trusted": low >= TRUSTED}
         for low, high, count in zip(edges[:-1].tolist(), edges[1:].tolist(), counts, strict=True)
     ]
-    return {"bars": bars, "ticks": _ticks(0, max(*counts, 4))}
+    return {"bars": bars, "ticks": _ticks(0, max(*counts, 5))}
 
 
 def trace_line(trace: Sequence[float]) -> dict[str, Any] | None:
@@ -50,14 +50,14 @@ def trace_line(trace: Sequence[float]) -> dict[str, Any] | None:
         return None
     across = np.linspace(0, 1, min(len(values), _MOST_TRACE_POINTS))
     values = values[np.round(across * (len(values) - 1)).astype(int)]
-    ticks = _ticks(values.min(), max(values.max(), values.min() + 0.004))
+    ticks = _ticks(values.min(), max(values.max(), values.min() + 0.005))
     heights = (values - ticks[0]) / (ticks[-1] - ticks[0])
     return {"points": np.column_stack([across, heights]).tolist(), "ticks": ticks}
 
 
 def _ticks(low: float, high: float) -> list[float]:
     """A few evenly spaced round numbers that cover the range."""
-    rough = (high - low) / 4
+    rough = (high - low) / 5
     power = 10.0 ** np.floor(np.log10(rough))
     step = next(power * digit for digit in (1, 2, 5, 10) if power * digit >= rough)
     return (step * np.arange(np.floor(low / step), np.ceil(high / step) + 1)).round(9).tolist()
