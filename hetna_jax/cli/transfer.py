@@ -33,7 +33,7 @@ def transfer(
     ] = None,
     quiet: Quiet = False,
 ) -> None:
-    """Carry annotations, such as GO terms, across the confident pairs of an alignment."""
+    """Carry annotations, such as GO terms, across trusted pairs."""
     from hetna_jax import io
     from hetna_jax.progress import showing
     from hetna_jax.report import annotations as library
