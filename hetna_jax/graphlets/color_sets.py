@@ -67,6 +67,8 @@ class Coloring:
         return frozenset(self.palette[place] for place in members(colors))
 
     def within(self, colors: int) -> Bool[np.ndarray, " classes"]:
+        if self.by == "node":
+            return np.bincount(list(members(colors)), minlength=len(self.classes)) > 0
         return np.array([own & colors == own for own in self.classes])
 
     def possible_sets(self, size: int, most: int) -> list[int] | None:

@@ -1,7 +1,7 @@
 """Carries out a counting plan with Numba."""
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 from jaxtyping import Int64
@@ -13,6 +13,7 @@ from hetna_kernels.cpu.threads import thread_map, thread_ranges
 from hetna_kernels.cpu.triangles import Table, workers_for
 from hetna_kernels.graph import Graph
 from hetna_kernels.patterns import Plan, evaluator
+from hetna_kernels.twins import find_twins
 
 _PATHS_A_ROUND = 50_000_000
 """Between rounds, progress shows and Ctrl-C is heard."""
@@ -36,6 +37,7 @@ def run_plan(
         value = evaluator(operations, plan.expressions)
         for (batch, _), weights in zip(plan.batches, _batch_weights(plan), strict=True):
             operations.add(np.hstack([value(expression) for expression in batch]), weights)
+    operations.twins.fill(operations.sums)
     if plan.size < 4:  # no walk, which is what reports progress
         advance(1)
     return operations.sums
@@ -56,8 +58,10 @@ class _Operations:
     def __init__(self, graph: Graph, plan: Plan, advance: Callable[[float], object]) -> None:
         self.plan, self.advance = plan, advance
         self.mesh = triangles.build_mesh(graph, plan.kinds)
+        self.twins = find_twins(graph, self.mesh.starts)
         self.n, self.arcs = graph.n, len(graph.indices)
-        self.paths = int(np.square(graph.degrees, dtype=np.int64).sum())
+        walked = np.repeat(self.twins.copies > 0, graph.degrees)
+        self.paths = int(graph.degrees.take(graph.indices[walked]).sum(dtype=np.int64))
         self.ones = np.ones((max(self.n, self.arcs), 1), np.int64)
         self.sums = np.zeros((self.n, plan.orbits), np.int64)
 
@@ -75,13 +79,17 @@ class _Operations:
         return out
 
     def close(self, x: Table | None, y: Table | None) -> Table:
+        mesh, plain = self.mesh, y is None and self.plan.kinds == 1
         x, y = (self.ones if table is None else table for table in (x, y))
         out = np.zeros((self.arcs, self.plan.kinds**2 * x.shape[1] * y.shape[1]), np.int64)
-        thread_ranges(
-            lambda first, last: triangles.close(self.mesh, x, y, out, first, last),
-            self.arcs,
-            4 * workers_for(len(self.mesh.sides) + self.arcs) - 3,
+        kernel = (
+            partial(triangles.close_plain, mesh, x)
+            if plain
+            else partial(triangles.close, mesh, x, y)
         )
+        # Triangles crowd on the last arcs, so each worker takes several pieces.
+        pieces = 4 * workers_for(len(mesh.sides) + self.arcs) - 3
+        thread_ranges(partial(kernel, out), self.arcs, pieces)
         return out
 
     def times(self, x: Table, y: Table) -> Table:
@@ -94,7 +102,7 @@ class _Operations:
         return x.take(self.mesh.back, axis=0)
 
     def square(self, tables: walk.Tables) -> Table:
-        return tables.square.reshape(self.arcs, -1)
+        return tables.square.reshape(self.arcs, -1).take(self.twins.arcs, axis=0)
 
     def clique(self, tables: walk.Tables) -> Table:
         return tables.clique.reshape(self.arcs, -1)
@@ -103,7 +111,7 @@ class _Operations:
         """Also adds the cores to the sums."""
         mesh, plan = self.mesh, self.plan
         square, clique = (np.zeros(self.arcs * plan.kinds**edges, np.int64) for edges in (3, 5))
-        tables = walk.Tables(degrees.ravel(), closed.ravel(), square, clique)
+        tables = walk.Tables(self.twins.copies, degrees.ravel(), closed.ravel(), square, clique)
         weights, cores = _core_weights(plan), plan.size == 5
         steps = (self.paths + int(np.square(closed.sum(axis=1)).sum())) * plan.kinds**3
         first = walk.new_desk(mesh, weights, plan.orbits)

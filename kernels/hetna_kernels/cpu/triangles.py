@@ -6,6 +6,7 @@ import numpy as np
 from jaxtyping import Int64, UInt8, UInt32
 from numba import njit
 
+from hetna_kernels.cpu.lookups import kernel
 from hetna_kernels.cpu.threads import thread_count, thread_map
 from hetna_kernels.graph import Graph
 
@@ -98,7 +99,7 @@ def _find_triangles(mesh: Mesh, first: int, step: int, fill: bool) -> None:
             arc_to[heads[uw]] = 0
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def spread(mesh: Mesh, x: Table, y: Table, out: Table) -> None:
     indptr, heads, kind = mesh.indptr, mesh.heads, mesh.kind
     nx, ny = x.shape[1], y.shape[1]
@@ -116,22 +117,27 @@ def spread(mesh: Mesh, x: Table, y: Table, out: Table) -> None:
                         out[u, (kind[uv] * nx + i) * ny + j] += x[uv, i] * y[heads[uv], j]
 
 
-@njit(cache=True, nogil=True)
+@kernel
+def close_plain(mesh: Mesh, x: Table, out: Table, first: int, last: int) -> None:
+    """`close` with one kind and no `y`, which never has to leave the arcs of u."""
+    starts, sides = mesh.starts, mesh.sides
+    for uv in range(first, last):
+        total = 0
+        for entry in range(starts[uv], starts[uv + 1]):
+            total += x[sides[entry], 0]
+        out[uv, 0] = total
+
+
+@kernel
 def close(mesh: Mesh, x: Table, y: Table, out: Table, first: int, last: int) -> None:
     starts, sides, kind = mesh.starts, mesh.sides, mesh.kind
     nx, ny = x.shape[1], y.shape[1]
     for uv in range(first, last):
         here, there = np.int64(starts[uv]), np.int64(starts[mesh.back[uv]])
-        if len(mesh.kinds) == 1:
-            total = 0
-            for w in range(starts[uv + 1] - here):
-                total += x[sides[here + w], 0] * y[sides[there + w], 0]
-            out[uv, 0] = total
-            continue
         for w in range(starts[uv + 1] - here):
             uw, vw = sides[here + w], sides[there + w]
             for i in range(nx):
                 if x[uw, i]:
-                    cell = ((kind[uw] * 2 + kind[vw]) * nx + i) * ny
+                    cell = ((kind[uw] * len(mesh.kinds) + kind[vw]) * nx + i) * ny
                     for j in range(ny):
                         out[uv, cell + j] += x[uw, i] * y[vw, j]

@@ -12,9 +12,12 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from hetna_kernels import patterns as p
+from hetna_kernels.cpu.lookups import inlined, kernel
 from hetna_kernels.cpu.triangles import Mesh
 
 Flat = Int64[np.ndarray, " _"]
+
+_stage = njit(_nrt=False, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)
 
 
 class Weights(NamedTuple):
@@ -28,6 +31,8 @@ class Weights(NamedTuple):
 class Tables(NamedTuple):
     """What all workers share. Each writes only the arcs that leave its own roots."""
 
+    copies: Flat
+    """By root: how many twins it stands for."""
     degrees: Flat
     triangles: Flat
     square: Flat
@@ -74,19 +79,19 @@ def _stack(_typing: Any) -> Any:
     return types.CPointer(types.int64)(), generate
 
 
-@njit(forceinline=True)
+@inlined
 def _clear(table: Any, at: int, cells: int) -> None:
     for cell in range(cells):
         table[at + cell] = 0
 
 
-@njit(forceinline=True)
+@inlined
 def _add(sums: Any, at: int, x: Any, row: int, cells: int) -> None:
     for cell in range(cells):
         sums[at * cells + cell] += x[row * cells + cell]
 
 
-@njit(forceinline=True)
+@inlined
 def _add_outer(sums: Any, at: int, x: Any, i: int, nx: int, y: Any, j: int, ny: int) -> None:
     """`sums[at] += x[i] ⊗ y[j]`, where rows of x have nx cells and rows of y have ny."""
     for cell in range(nx):
@@ -96,12 +101,12 @@ def _add_outer(sums: Any, at: int, x: Any, i: int, nx: int, y: Any, j: int, ny: 
                 sums[(at * nx + cell) * ny + other] += factor * y[j * ny + other]
 
 
-@njit(forceinline=True)
+@inlined
 def _kind(kind: Any, arc: int, k: int) -> int:
     return np.int64(kind[arc]) if k > 1 else 0
 
 
-@njit(forceinline=True)
+@inlined
 def _credit(results: Any, weights: Any, k: int, node: int, core: int, cell: int, n: int) -> None:
     if k == 1:
         results[node, core] += n
@@ -111,7 +116,7 @@ def _credit(results: Any, weights: Any, k: int, node: int, core: int, cell: int,
             results[node, weights.orbits[entry]] += n * weights.values[entry]
 
 
-@njit(forceinline=True)
+@inlined
 def _credit_all(
     results: Any, weights: Any, k: int, node: int, core: int, lead: int, sums: Any
 ) -> None:
@@ -121,23 +126,29 @@ def _credit_all(
         _credit(results, weights, k, node, core, lead * cells + cell, sums[cell])
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def walk(mesh: Mesh, tables: Tables, desk: Desk, first: int, step: int, cores: bool) -> None:
-    """Visit every `step`-th root. Without `cores`, only the arc tables come out right."""
-    k = len(mesh.kinds)
+    """Visit every `step`-th root. Without `cores`, fill only the two arc tables."""
+    indptr, starts, k = mesh.indptr, mesh.starts, len(mesh.kinds)
+    paths, diamonds, ends = desk.paths, desk.diamonds, desk.reached
     for r in range(first, len(mesh.upper), step):
+        if not tables.copies[r]:
+            continue
         reached = _count_paths(mesh, desk, r)
-        _sum_corners(mesh, tables, desk, r, cores)
-        _sum_paths(mesh, tables, desk, r)
+        closed = starts[indptr[r]] < starts[indptr[r + 1]]
         if cores:
+            _sum_corners(mesh, tables, desk, r)
+            _sum_paths(mesh, tables, desk, r, closed)
             _sum_pentagons(mesh, desk, r, reached)
-        paths, diamonds, ends = desk.paths, desk.diamonds, desk.reached
+        else:
+            _sum_arcs(mesh, tables, desk, r)
         for i in range(reached):
             _clear(paths, ends[i] * k**2, k**2)
+        for i in range(reached if cores and closed else 0):
             _clear(diamonds, ends[i] * k**5, k**5)
 
 
-@njit(nogil=True)
+@_stage
 def _count_paths(mesh: Mesh, desk: Desk, r: int) -> int:
     indptr, heads, kind, k = mesh.indptr, mesh.heads, mesh.kind, len(mesh.kinds)
     paths, ends, reached = desk.paths, desk.reached, 0
@@ -153,8 +164,38 @@ def _count_paths(mesh: Mesh, desk: Desk, r: int) -> int:
     return reached
 
 
-@njit(nogil=True)
-def _sum_paths(mesh: Mesh, tables: Tables, desk: Desk, r: int) -> None:
+@_stage
+def _sum_arcs(mesh: Mesh, tables: Tables, desk: Desk, r: int) -> None:
+    """The two arc tables alone, which is all that 4-node graphlets need."""
+    indptr, heads, kind, k = mesh.indptr, mesh.heads, mesh.kind, len(mesh.kinds)
+    back, starts, sides, shared = mesh.back, mesh.starts, mesh.sides, desk.shared
+    square, clique, k2, k3 = _stack(), _stack(), k * k, k * k * k
+    for rv in range(indptr[r], indptr[r + 1]):
+        shared[heads[rv]] = 1 + _kind(kind, rv, k)
+    for ra in range(indptr[r], indptr[r + 1]):
+        _clear(square, 0, k3)
+        _clear(clique, 0, k3 * k2)
+        for av in range(indptr[heads[ra]], indptr[heads[ra] + 1]):
+            _add(square, _kind(kind, av, k), desk.paths, np.int64(heads[av]), k2)
+        here, there = np.int64(starts[ra]), np.int64(starts[back[ra]])
+        for i in range(starts[ra + 1] - here):
+            rb, ab = sides[here + i], sides[there + i]
+            across = np.int64(starts[back[ab]]) - starts[ab]
+            for j in range(starts[ab], starts[ab + 1]):
+                link = np.int64(shared[heads[sides[j]]])
+                if k == 1:
+                    clique[0] += link
+                elif link:
+                    cell = (kind[sides[j]] * k + link - 1) * k2 + kind[rb] * k + kind[ab]
+                    clique[cell * k + kind[sides[j + across]]] += 1
+        _add(tables.square, ra, square, 0, k3)
+        _add(tables.clique, ra, clique, 0, k3 * k2)
+    for rv in range(indptr[r], indptr[r + 1]):
+        shared[heads[rv]] = 0
+
+
+@_stage
+def _sum_paths(mesh: Mesh, tables: Tables, desk: Desk, r: int, closed: bool) -> None:
     indptr, heads, kind, k = mesh.indptr, mesh.heads, mesh.kind, len(mesh.kinds)
     paths, diamonds, results, weights = desk.paths, desk.diamonds, desk.results, desk.weights
     degrees, triangles, squares = tables.degrees, tables.triangles, tables.square
@@ -173,16 +214,19 @@ def _sum_paths(mesh: Mesh, tables: Tables, desk: Desk, r: int) -> None:
             _add_outer(banner, at, paths, v, k2, degrees, v, k)
             _add_outer(house, at, paths, v, k2, triangles, av, k2)
             _add_outer(theta, at, paths, v, k2, paths, v, k2)
-            _add(bridge, at, diamonds, v, k5)
+            if closed:
+                _add(bridge, at, diamonds, v, k5)
         _add(squares, ra, square, 0, k3)
         _credit_all(results, weights, k, r, p.BANNER, lead, banner)
         _credit_all(results, weights, k, r, p.HOUSE, lead, house)
         _credit_all(results, weights, k, r, p.THETA_END, lead, theta)
+        for cell in range(k5):
+            theta[cell] *= tables.copies[r]
         _credit_all(results, weights, k, a, p.THETA_MIDDLE, lead, theta)
         _credit_all(results, weights, k, a, p.BRIDGE_MIDDLE, lead, bridge)
 
 
-@njit(nogil=True)
+@_stage
 def _sum_pentagons(mesh: Mesh, desk: Desk, r: int, reached: int) -> None:
     indptr, heads, upper, kind, k = mesh.indptr, mesh.heads, mesh.upper, mesh.kind, len(mesh.kinds)
     paths, ends, k2, k3 = desk.paths, desk.reached, k * k, k * k * k
@@ -198,8 +242,8 @@ def _sum_pentagons(mesh: Mesh, desk: Desk, r: int, reached: int) -> None:
         _credit(desk.results, desk.weights, k, r, p.PENTAGON, cell, pentagon[cell])
 
 
-@njit(nogil=True)
-def _sum_corners(mesh: Mesh, tables: Tables, desk: Desk, r: int, cores: bool) -> None:
+@_stage
+def _sum_corners(mesh: Mesh, tables: Tables, desk: Desk, r: int) -> None:
     indptr, heads, kind, k = mesh.indptr, mesh.heads, mesh.kind, len(mesh.kinds)
     back, starts, sides = mesh.back, mesh.starts, mesh.sides
     paths, diamonds, results, weights = desk.paths, desk.diamonds, desk.results, desk.weights
@@ -230,7 +274,7 @@ def _sum_corners(mesh: Mesh, tables: Tables, desk: Desk, r: int, cores: bool) ->
             _add(cliques, ra * k2 + at, corners, av - row, k3)
             _add_outer(eared, at, corners, av - row, k3, triangles, av, k2)
             _add_outer(base, at, corners, av - row, k3, corners, av - row, k3)
-        if cores and a > r and count > 1:
+        if a > r and count > 1:
             _sum_cliques(mesh, desk, r, ra)
         for place in range(indptr[a + 1] - row):
             v, at = np.int64(heads[np.uint64(row + place)]), _kind(kind, row + place, k)
@@ -246,7 +290,7 @@ def _sum_corners(mesh: Mesh, tables: Tables, desk: Desk, r: int, cores: bool) ->
         _credit_all(results, weights, k, r, p.BIPYRAMID_BASE, lead, base)
 
 
-@njit(nogil=True)
+@_stage
 def _sum_cliques(mesh: Mesh, desk: Desk, r: int, ra: int) -> None:
     """Visit the 4-cliques with r < a < v and any b, and the 5-cliques with r < a < b < v < c."""
     heads, upper, kind, k = mesh.heads, mesh.upper, mesh.kind, len(mesh.kinds)

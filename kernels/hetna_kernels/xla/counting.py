@@ -7,10 +7,11 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
-from jaxtyping import Int32, Int64
+from jaxtyping import Bool, Int32, Int64
 
 from hetna_kernels.graph import Graph
 from hetna_kernels.patterns import CORE_STARTS, Plan, evaluator
+from hetna_kernels.twins import find_twins
 from hetna_kernels.xla import triangles, walk
 from hetna_kernels.xla.triangles import Arcs, Mesh, Table
 
@@ -46,14 +47,15 @@ def run_plan(
             value = evaluator(operations, plan.expressions)
             for batch, weights in plan.batches:
                 operations.add([value(expression) for expression in batch], weights)
-            sums = np.asarray(operations.sums)
+            sums = np.asarray(operations.sums)[: graph.n].copy()
         except jax.errors.JaxRuntimeError as error:
             if "RESOURCE_EXHAUSTED" in str(error):
                 raise MemoryError("the JAX device is full") from error
             raise
+    operations.twins.fill(sums)
     if plan.size < 4:  # no walk, which is what reports progress
         advance(1)
-    return sums[: graph.n].copy()
+    return sums
 
 
 def room_for(graph: Graph) -> Room:
@@ -61,19 +63,17 @@ def room_for(graph: Graph) -> Room:
     needed = max(graph.n, -(-len(graph.indices) // 16))
     nodes = _rounded(needed, _rounded(min(needed, 1 << 14), 256, 4), 2)
     arcs = 16 * nodes
-    paths = min(arcs, _rounded(int(np.diff(_path_starts(graph)).max()), 1 << 16, 4))
+    most = np.diff(path_starts(graph, np.ones(graph.n, bool))[graph.indptr]).max()
+    paths = min(arcs, _rounded(int(most), 1 << 16, 4))
     return Room(nodes, arcs, paths, roots=max(1, min(nodes, 64 * paths // nodes)))
 
 
 def build_mesh(graph: Graph, room: Room) -> Mesh:
-    def padded(array: np.ndarray, length: int, fill: int) -> Array:
-        return jax.device_put(np.pad(array, (0, length - len(array)), constant_values=fill))
-
     arcs = Arcs(
-        padded(graph.indptr, room.nodes + 1, len(graph.indices)),
-        padded(graph.tails, room.arcs, room.nodes),
-        padded(graph.indices, room.arcs, 0),
-        padded(graph.edge_codes, room.arcs, 0),
+        _padded(graph.indptr, room.nodes + 1, len(graph.indices)),
+        _padded(graph.tails, room.arcs, room.nodes),
+        _padded(graph.indices, room.arcs, 0),
+        _padded(graph.edge_codes, room.arcs, 0),
     )
     counts = triangles.count_triangles(arcs)
     entries = 2 * int(np.asarray(counts).sum(dtype=np.int64))
@@ -84,14 +84,20 @@ def build_mesh(graph: Graph, room: Room) -> Mesh:
     )
 
 
+def _padded(array: np.ndarray, length: int, fill: int) -> Array:
+    return jax.device_put(np.pad(array, (0, length - len(array)), constant_values=fill))
+
+
 def _rounded(needed: int, least: int, factor: int) -> int:
     while least < needed:
         least *= factor
     return least
 
 
-def _path_starts(graph: Graph) -> Int64[np.ndarray, "nodes+1"]:
-    return np.pad(np.cumsum(graph.degrees[graph.indices], dtype=np.int64), (1, 0))[graph.indptr]
+def path_starts(graph: Graph, walked: Bool[np.ndarray, " nodes"]) -> Int64[np.ndarray, "arcs+1"]:
+    """The running count, by first arc, of the two-arc paths that start at a walked node."""
+    counts = graph.degrees[graph.indices] * np.repeat(walked, graph.degrees)
+    return np.pad(np.cumsum(counts, dtype=np.int64), (1, 0))
 
 
 def _blocks(starts: Int64[np.ndarray, "nodes+1"], room: Room) -> Iterator[tuple[int, int]]:
@@ -111,6 +117,7 @@ class _Operations:
     ) -> None:
         self.graph, self.plan, self.room, self.advance = graph, plan, room, advance
         self.mesh = build_mesh(graph, room)
+        self.twins = find_twins(graph, np.asarray(self.mesh.starts))
         self.on_arcs, self.on_nodes = (jnp.ones((n, 1), jnp.int64) for n in (room.arcs, room.nodes))
         self.sums = jnp.zeros((room.nodes, plan.orbits), jnp.int64)
 
@@ -147,17 +154,21 @@ class _Operations:
         square, clique = (jnp.zeros((room.arcs, kinds**edges), jnp.int64) for edges in (3, 5))
         widths = np.diff(CORE_STARTS[kinds]).tolist() if self.plan.size == 5 else []
         cores = [jnp.zeros((room.nodes, width), jnp.int64) for width in widths]
-        starts = _path_starts(self.graph)
+        starts = path_starts(self.graph, self.twins.copies > 0)
+        by_arc, starts = _padded(starts, room.arcs + 1, starts[-1]), starts[self.graph.indptr]
+        copies = _padded(self.twins.copies, room.nodes, 0)
         for first, last in _blocks(starts, room):
-            paths = walk.list_paths(mesh, np.int32(first), np.int32(last), room.roots, room.paths)
+            paths = walk.list_paths(
+                mesh.arcs, by_arc, np.int32(first), np.int32(last), room.roots, room.paths
+            )
             square, clique, counts = walk.sum_arcs(square, clique, mesh, paths, kinds)
             if cores:
-                cores = walk.sum_cores(cores, mesh, paths, counts, degrees, closed)
+                cores = walk.sum_cores(cores, mesh, paths, counts, copies, degrees, closed)
             jax.block_until_ready((square, cores))  # so that blocks do not pile up in memory
             self.advance(float(starts[last] - starts[first]) / float(starts[-1]))
         if cores:
             self.add(cores, self.plan.core_weights)
-        return square, clique
+        return take_rows(square, _padded(self.twins.arcs.astype(np.int32), room.arcs, 0)), clique
 
 
 @jax.jit

@@ -42,8 +42,6 @@ class Mesh(NamedTuple):
     """The arcs vw."""
     later: Int32[Array, " arcs"]
     """How many of an arc's triangles have w > v."""
-    path_starts: Int64[Array, "arcs+1"]
-    """How many paths of two arcs start with an earlier arc."""
 
 
 def at(table: Array, *places: Any) -> Array:
@@ -156,8 +154,7 @@ def list_triangles(arcs: Arcs, counts: Int32[Array, " arcs"], room: int) -> Mesh
 
     empty = jnp.int64(0), [jnp.zeros(room, jnp.int32)] * 3, jnp.zeros_like(counts)
     _, (bases, sides, facing), later = _fold_triangles(arcs, fill, empty)
-    path_starts = offsets(at(jnp.diff(arcs.indptr), arcs.heads))
-    return Mesh(arcs, back, starts, bases, sides, facing, later, path_starts)
+    return Mesh(arcs, back, starts, bases, sides, facing, later)
 
 
 @partial(jax.jit, static_argnames="kinds")

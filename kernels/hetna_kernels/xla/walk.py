@@ -13,6 +13,7 @@ from jaxtyping import Bool, Int32, Int64
 
 from hetna_kernels import patterns as p
 from hetna_kernels.xla.triangles import (
+    Arcs,
     Mesh,
     Table,
     add_at,
@@ -50,12 +51,14 @@ class PathCounts(NamedTuple):
 
 
 @partial(jax.jit, static_argnames=("roots", "room"))
-def list_paths(mesh: Mesh, first: Array, last: Array, roots: int, room: int) -> Paths:
+def list_paths(
+    arcs: Arcs, starts: Int64[Array, "arcs+1"], first: Array, last: Array, roots: int, room: int
+) -> Paths:
     """The paths of the roots from `first` up to `last`: at most `roots`, with `room` paths.
 
-    Padding paths have the empty slot, so that all their counts are zero.
+    `starts` is the running count of paths by their first arc. Padding paths have the empty slot,
+    so that all their counts are zero.
     """
-    arcs, starts = mesh.arcs, mesh.path_starts
     index = jnp.arange(room, dtype=jnp.int32)
     items = starts[arcs.indptr[first]] + index
     live = items < starts[arcs.indptr[last]]
@@ -93,10 +96,11 @@ def sum_cores(
     mesh: Mesh,
     paths: Paths,
     counts: PathCounts,
+    copies: Int64[Array, " nodes"],
     degrees: Int64[Array, "nodes k"],
     triangles: Int64[Array, "arcs k**2"],
 ) -> list[Table]:
-    """Add the block to the table of each core."""
+    """Add the block to the table of each core. A root stands for `copies` twins."""
     arcs, k, (_, r, ra, av, rv, slot, *_) = mesh.arcs, degrees.shape[1], paths
     a, v = at(arcs.heads, ra), at(arcs.heads, av)
     lead, closed = cell_of(arcs, k, ra, av), cell_of(arcs, k, ra, av, rv)
@@ -111,7 +115,7 @@ def sum_cores(
         p.BANNER: (r, lead, outer(parallel, at(degrees, v))),
         p.HOUSE: (r, lead, outer(parallel, roofs)),
         p.THETA_END: (r, lead, theta),
-        p.THETA_MIDDLE: (a, lead, theta),
+        p.THETA_MIDDLE: (a, lead, theta * at(copies, r)[:, None]),
         p.BRIDGE_MIDDLE: (a, lead, diamonds),
         p.BRIDGE_END: (r, lead, bridge),
         p.BRIDGE_CHORD: (a, lead, bridge),
