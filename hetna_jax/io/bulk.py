@@ -32,7 +32,7 @@ class PlainRows:
         for place in range(min(width, _WIDEST)):
             value = _PLAIN_NUMBER if place == number else text
             optional = not spaced and place not in (*filled, number)
-            cells.append(f'(?:{value}|"{value}")' + "?" * optional)
+            cells.append(f'(?>"{value}"|{value})' + "?+" * optional)
         # The exact form is quicker to check and to split, so it is tried first.
         self.exact = re.compile(f"(?:{mark.join(cells)}\n)*+")
         gap = "[ \t]++" if spaced else f" *+{mark} *+"

@@ -67,11 +67,11 @@ def gather(
     def add_columns(sources: list[str], targets: list[str], colors: list[str] | None) -> None:
         names = sources + targets
         names[::2], names[1::2] = sources, targets
-        ends.fromlist(list(map(row_of, names)))
+        ends.frombytes(np.fromiter(map(row_of, names), np.intc, len(names)).tobytes())
         if colors is None:
             codes.extend(array("i", [palette[""]]) * len(sources))
         else:
-            codes.fromlist(list(map(palette.__getitem__, colors)))
+            codes.frombytes(np.fromiter(map(palette.__getitem__, colors), np.intc).tobytes())
         check_size(source, len(rows), len(codes))
 
     deque(map(row_of, nodes), maxlen=0)
