@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 from jaxtyping import Float32, Float64, Int64, Integer
+from threadpoolctl import threadpool_limits
 
 from hetna_jax import graphlets
 from hetna_jax.backends import load_kernels
@@ -117,7 +118,8 @@ def similarity(
     check_choice("scaling", scaling, SCALINGS)
     check_share("variance", variance)
     *vectors, notes = graphlets.describe_pair(g, h, by=by, size=size, backend=backend)
-    with stage("Comparing nodes"):
+    # LAPACK rounds differently on different numbers of threads.
+    with stage("Comparing nodes"), threadpool_limits(1, "blas"):
         components = _principal_components(vectors, scaling, variance, backend)
     lengths = np.linalg.norm(components, axis=1, keepdims=True)
     # A node at the very mean has no direction; rounding errors must not give it one.
@@ -154,15 +156,18 @@ def _principal_components(
     def centered() -> Iterator[Float64[np.ndarray, "rows columns"]]:
         return ((block - mean) / spread for block in raw())
 
-    if columns <= _MOST_EXACT_COLUMNS:
+    if columns <= min(_MOST_EXACT_COLUMNS, 2 * n):
         squares, axes = kernels.principal_axes(centered())
         total = squares.sum()
     else:
-        # Subspace iteration finds the span of the leading axes; PCA is then exact within it.
-        span = np.random.default_rng(0).standard_normal((columns, _SKETCH_RANK))
-        for _ in range(3):
-            pulled = sum(kernels.project(b.T, kernels.project(b, span)) for b in centered())
-            span = np.linalg.qr(pulled)[0]
+        # PCA within the span of the rows, or else in that which subspace iteration finds.
+        if n <= min(_MOST_EXACT_COLUMNS, columns):
+            span = np.linalg.qr(np.vstack(list(centered())).T)[0]
+        else:
+            span = np.random.default_rng(0).standard_normal((columns, _SKETCH_RANK))
+            for _ in range(3):
+                pulled = sum(kernels.project(b.T, kernels.project(b, span)) for b in centered())
+                span = np.linalg.qr(pulled)[0]
         squares, axes = kernels.principal_axes(kernels.project(b, span) for b in centered())
         axes, total = span @ axes, sum((block**2).sum() for block in centered())
     explained = np.cumsum(np.maximum(squares[::-1], 0))

@@ -16,9 +16,9 @@ H, TRUTH = datasets.noisy_copy(G, 0.1)
 SCALERS = {"none": np.asarray, "log": np.log1p, "standard": StandardScaler().fit_transform}
 
 
-def expected(scaling, variance):
+def expected(scaling, variance, size=5):
     sets = [{"c0"}, {"c1"}, {"c0", "c1"}]
-    counts = [hj.count_orbits(x, backend="numba") for x in (G, H)]
+    counts = [hj.count_orbits(x, size=size, backend="numba") for x in (G, H)]
     vectors = np.vstack([np.hstack([one.block(colors) for colors in sets]) for one in counts])
     scaled = SCALERS[scaling](vectors.astype(float))
     rank = max(2, PCA(variance, svd_solver="full").fit(scaled).n_components_)
@@ -37,6 +37,11 @@ def test_wide_descriptions_are_sketched_closely(monkeypatch):
     monkeypatch.setattr(similarities, "_SKETCH_RANK", 50)
     found = hj.similarity(G, H, variance=0.9).matrix()
     np.testing.assert_allclose(found, expected("log", 0.9), atol=1e-3)
+
+
+def test_more_nodes_than_columns():
+    found = hj.similarity(G, H, size=3).matrix()
+    np.testing.assert_allclose(found, expected("log", 0.99, size=3), atol=1e-5)
 
 
 def test_nodes_that_are_all_alike_get_one_half():

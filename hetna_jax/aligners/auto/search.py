@@ -7,6 +7,7 @@ from itertools import cycle
 import numpy as np
 from jaxtyping import Bool
 from scipy.sparse import csr_array
+from threadpoolctl import threadpool_limits
 
 from hetna_jax.aligners import sana, wave
 from hetna_jax.aligners.auto.annealing import Recipe, Run
@@ -81,7 +82,8 @@ class Search:
 
     def run(self) -> None:
         """Until a witness confirms the best alignment, or the budget is spent."""
-        self.priors = Priors.learn(self.arena, self.rng)
+        with threadpool_limits(1, "blas"):  # so that rounding is the same on any machine size
+            self.priors = Priors.learn(self.arena, self.rng)
         self.clock.restart()
         for recipe in self._starts():
             self._regrow(self._anneal(recipe, _ANNEALING_END))
