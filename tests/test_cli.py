@@ -171,9 +171,8 @@ def test_a_mistake_exits_2_with_one_message_before_any_work(words, message, monk
 def test_ctrl_c_writes_the_best_so_far():
     words = ["align", *PAIR, "--size", "3", "--method", "sana", "--time-limit", "200", "--json"]
     # A test run in the background inherits SIGINT as ignored.
-    program = (
-        "import signal as s; s.signal(s.SIGINT, s.default_int_handler); import hetna_jax.__main__"
-    )
+    program = "import signal as s; s.signal(s.SIGINT, s.default_int_handler)\n"
+    program += "import hetna_jax.__main__"
     with subprocess.Popen(
         [sys.executable, "-c", program, *words, "-o", "a.align"],
         stdout=subprocess.PIPE,

@@ -1,0 +1,140 @@
+"""The examples of the README, the docs and the docstrings work, and the reference is complete.
+
+A page's `python` and `sh` blocks run in order, in a folder that starts with a small pair (g.el,
+h.el, g.col, h.col, truth.align). So does the shell code between `<!-- setup` and `-->`. Outside the
+README, `hj`, `g`, `h` and `truth` are defined. What cannot run in a test is fenced `py` or `bash`,
+and is only checked for syntax, commands and flags.
+"""
+
+import doctest
+import pkgutil
+import re
+import shlex
+import subprocess
+import sys
+import tomllib
+from importlib import import_module
+from pathlib import Path
+from textwrap import dedent
+
+import pytest
+import typer
+
+import hetna_jax as hj
+from command_line import hetna
+from hetna_jax.cli.app import app
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+BLOCK = re.compile(r"^ *(?:```(\w*)|<!-- (setup))\n(.*?)^ *(?:```|-->)$", re.M | re.S)
+# A line with its continuations, or with its here-document.
+SHELL_COMMAND = re.compile(r"^.*<<'?(\w+)'?\n(?s:.*?)^\1$|^(?:.*\\\n)*.+$", re.M)
+NOT_RUN = re.compile(r"#|(make|pip|git|cd|python3? -m venv|source|hetna gui|hetna demo)\b")
+
+
+def commands(group=None, path=()):
+    group = group or typer.main.get_command(app)
+    yield path, {name for p in group.params for name in (*p.opts, *p.secondary_opts)} | {"--help"}
+    for name, command in getattr(group, "commands", {}).items():
+        yield from commands(command, (*path, name))
+
+
+def hetna_words(line):
+    words = shlex.split(line.replace("\\\n", " "), comments=True) if "hetna " in line else []
+    return words[1:] if words and Path(words[0]).name == "hetna" else None
+
+
+def check_flags(words):
+    known = dict(commands())
+    path = max((path for path in known if tuple(words[: len(path)]) == path), key=len)
+    assert path or words[0].startswith("-"), f"hetna has no command {words[0]}"
+    assert {word for word in words if re.match("--?[a-z]", word)} <= known[path], words
+
+
+def run_shell(code, really):
+    for match in SHELL_COMMAND.finditer(code):
+        line = match[0].strip()
+        if (words := hetna_words(line)) is not None:
+            check_flags(words)
+        if not really or NOT_RUN.match(line.removeprefix(".venv/bin/")):
+            continue
+        if words is not None and not {"|", ">", "&&"} & set(words):
+            done = hetna(*words)
+            assert done.status == 0, f"{line}\n{done.err}"
+        else:
+            program = f'hetna() {{ {shlex.quote(sys.executable)} -m hetna_jax "$@"; }}\n{line}'
+            subprocess.run(["bash", "-e", "-o", "pipefail", "-c", program], check=True)
+
+
+def run_python(code, names, page):
+    if code.startswith(">>>"):
+        test = doctest.DocTestParser().get_doctest(code, names, page.name, str(page), 0)
+        assert not doctest.DocTestRunner().run(test, clear_globs=False).failed
+        names.update(test.globs)
+    else:
+        exec(compile(code, page.name, "exec"), names)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_examples_of_a_page(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert hetna("generate", "scale-free", "--nodes", 60, "--colors", 4, "-o", ".").status == 0
+    names = {}
+    if page.name != "README.md":
+        g, h = (hj.read_network(f"{side}.el", f"{side}.col") for side in "gh")
+        names = {"hj": hj, "g": g, "h": h, "truth": hj.read_alignment("truth.align", g, h).mapping}
+    for language, setup, indented in BLOCK.findall(page.read_text(encoding="utf-8")):
+        code = dedent(indented)
+        if setup or language in ("sh", "bash"):
+            run_shell(code, really=language != "bash")
+        elif language == "python":
+            run_python(code, names, page)
+        elif language == "py":
+            compile(code, page.name, "exec")
+        elif language == "toml":
+            tomllib.loads(code)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    prose = BLOCK.sub("", page.read_text(encoding="utf-8"))
+    for path, anchor in re.findall(r"\]\((?!\w+:)([^)#\s]*)#?([^)\s]*)\)", prose):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+
+
+def modules_with_examples():
+    for module in pkgutil.walk_packages(hj.__path__, "hetna_jax."):
+        source = Path(module.module_finder.find_spec(module.name).origin)
+        if ">>> " in source.read_text(encoding="utf-8"):
+            yield module.name
+
+
+@pytest.mark.parametrize("name", list(modules_with_examples()))
+def test_the_examples_of_docstrings(name):
+    results = doctest.testmod(import_module(name))
+    assert results.attempted and not results.failed
+
+
+def test_the_reference_has_every_command_flag_and_name():
+    text = (ROOT / "docs/reference.md").read_text(encoding="utf-8")
+    real = {flag for _, flags in commands() for flag in flags if flag.startswith("--")}
+    listed = set(re.findall(r"(?<![\w-])--[a-z][a-z-]*", text))
+    assert listed <= real and {re.sub("-[gh]$", "", flag) for flag in real} <= listed
+    assert all(" ".join(["hetna", *path]) in text for path, _ in commands())
+    public = {
+        *hj.__all__,
+        *(f"{p}.{name}" for p in ("datasets", "experiments") for name in getattr(hj, p).__all__),
+    }
+    assert set(re.findall(r"\bhj\.([a-zA-Z][\w.]*\w)", text)) == public
+
+
+def test_the_members_in_the_reference_exist():
+    text = (ROOT / "docs/reference.md").read_text(encoding="utf-8")
+    for name, section in re.findall(r"^### hj\.([A-Z]\w+)\n(.*?)(?=^##)", text, re.M | re.S):
+        kind = getattr(hj, name)
+        members = set(re.findall(rf"`(?:{name})?\.(\w+)", section))
+        assert members and members <= {*dir(kind), *kind.__annotations__}
