@@ -112,7 +112,7 @@ class Network:
         if unmatched and keep_isolated:
             nodes += unmatched
             labels += [_color_name(given[node]) for node in unmatched]
-            notes.append(f"{counted(len(unmatched), 'colored name')} added as isolated nodes")
+            notes.append(f"{counted(len(unmatched), 'isolated node')} added from the colors")
         elif unmatched:
             if len(unmatched) == len(given) and nodes:
                 raise InputError(
