@@ -3,20 +3,23 @@
 from collections.abc import Iterable
 from colorsys import hls_to_rgb
 
+from hetna_jax.io.colors import UNLISTED
 from hetna_jax.network import UNCOLORED
 
 # The first seven are Okabe and Ito's, which color-blind readers can tell apart.
 _FIRST = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442")
-_GRAY = "#8794a3"
+_GRAYS = {UNCOLORED: "#6f7c8b", UNLISTED: "#b3bdc8"}
 _GOLDEN_TURN = 0.381966
 
 
 def paints(colors: Iterable[str]) -> dict[str, str]:
     """Color name -> CSS color, sorted by name."""
     names = sorted(set(colors))
-    named = [name for name in names if name != UNCOLORED]
-    painted = {name: _paint(place) for place, name in enumerate(named)}
-    return {name: painted.get(name, _GRAY if named else _FIRST[0]) for name in names}
+    if len(names) == 1:
+        return {names[0]: _FIRST[0]}
+    named = [name for name in names if name not in _GRAYS]
+    painted = _GRAYS | {name: _paint(place) for place, name in enumerate(named)}
+    return {name: painted[name] for name in names}
 
 
 def _paint(place: int) -> str:
