@@ -87,10 +87,12 @@ class Selection(NamedTuple):
 
     targets: Int32[np.ndarray, "n1 places"]
     logits: Float32[np.ndarray, "n1 places"]
-    """Raised to stand for the columns not drawn too; -inf in unused places."""
+    """-inf in unused places."""
     fields: Float32[np.ndarray, "n1 places"]
     before: Float32[np.ndarray, "n1 places"]
     """The chances that these pairs had."""
+    cutoffs: Float32[np.ndarray, " n1"]
+    """The best priority not drawn. Logits raised to it stand for the columns not drawn too."""
 
 
 def draw_luck(
@@ -128,8 +130,9 @@ def balance(
         for ground, ceiling in zip(grounds, ceilings, strict=True)
     )
     ceiling = xp.where(true, *ceilings)
-    tops = xp.maximum(drawn.logits.max(axis=1), ceiling)
-    listed = xp.exp(drawn.logits - tops[:, None]) * true[:, None]
+    raised = xp.maximum(drawn.logits, drawn.cutoffs[:, None])
+    tops = xp.maximum(raised.max(axis=1), ceiling)
+    listed = xp.exp(raised - tops[:, None]) * true[:, None]
     unlisted = xp.exp(xp.maximum(ceiling - tops, floor))
     factors = xp.ones_like(potentials)
     for sweep in range(SPARSE_SWEEPS + 1):
@@ -146,6 +149,7 @@ def balance(
     potentials = potentials + xp.log(factors)
     sums, sizes = (add_up(h.blocks, x, n2)[h.blocks] for x in (potentials, xp.ones(n2)))
     potentials = potentials - sums / sizes
+    chances = chances * xp.exp(drawn.logits - xp.maximum(raised, -1e30))
     chances = controls.damping * drawn.before + (1 - controls.damping) * chances
     readings = Readings(
         (chances**2).sum(axis=1),

@@ -24,7 +24,7 @@ _MOST_BETA, _COLD_BETA = 7.0, 4.5
 _COOLING_STEPS, _OVERTIME = 8, 1.25
 # The steering of log beta: its gain, how many steps it looks ahead, and its largest move.
 _GAIN, _FORESIGHT, _MOST_TURN = 2.5, 3.0, 0.1
-_MOST_SEED_CELLS, _BLOCK_CELLS = 200_000_000, 1 << 23
+_MOST_SEED_CELLS, _BLOCK_CELLS = 100_000_000, 1 << 23
 
 
 @dataclass(frozen=True)

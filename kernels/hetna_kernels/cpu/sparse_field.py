@@ -27,6 +27,8 @@ _kernel = njit(cache=True, nogil=True, fastmath={"reassoc", "contract"}, error_m
 
 class State(NamedTuple):
     couplings: Couplings
+    """Each row of h is sorted by block, so that a search can pass over the other blocks."""
+    arc_blocks: Int32[np.ndarray, " h_arcs"]
     prior: Prior
     lists: Shortlists
     potentials: Float32[np.ndarray, " n2"]
@@ -35,16 +37,27 @@ class State(NamedTuple):
 
 def start(couplings: Couplings, prior: Prior, hints: Shortlists, seed: int) -> State:
     """A state whose matching is `hints`."""
-    potentials = np.zeros(len(couplings.h.masses), _F)
-    return State(couplings, prior, hints, potentials, np.random.default_rng(seed))
+    h, potentials = couplings.h, np.zeros(len(couplings.h.masses), _F)
+    order = np.lexsort(
+        (h.blocks[h.indices], np.repeat(np.arange(len(h.masses)), np.diff(h.indptr)))
+    )
+    h = h._replace(indices=h.indices[order])
+    couplings = couplings._replace(
+        h=h, h_layers=couplings.h_layers[order], h_weights=couplings.h_weights[order]
+    )
+    return State(
+        couplings, h.blocks[h.indices], prior, hints, potentials, np.random.default_rng(seed)
+    )
 
 
 def step(state: State, controls: Controls) -> tuple[State, Readings]:
-    couplings, prior, lists, potentials, rng = state
+    couplings, arc_blocks, prior, lists, potentials, rng = state
     (n1, places), n2 = lists.targets.shape, len(potentials)
     luck, shifts = draw_luck(rng, n1, n2)
-    drawn = Selection(np.zeros((n1, places), np.int32), *np.zeros((3, n1, places), _F))
-    arguments = couplings, prior, lists, potentials - controls.crowding, controls, luck, shifts
+    logits, fields, before = np.zeros((3, n1, places), _F)
+    drawn = Selection(np.zeros((n1, places), np.int32), logits, fields, before, np.zeros(n1, _F))
+    grounds = potentials - controls.crowding
+    arguments = couplings, arc_blocks, prior, lists, grounds, controls, luck, shifts
     thread_ranges(lambda *span: _select(*span, *arguments, drawn), n1, 8 * thread_count())
     lists, potentials, readings = balance(np, _add_up, couplings, drawn, potentials, controls)
     return state._replace(lists=lists, potentials=potentials), readings
@@ -74,6 +87,7 @@ def _select(
     first: int,
     last: int,
     couplings: Couplings,
+    arc_blocks: Int32[np.ndarray, " h_arcs"],
     prior: Prior,
     lists: Shortlists,
     grounds: Float32[np.ndarray, " n2"],
@@ -93,6 +107,7 @@ def _select(
     priorities, chosen = np.zeros(places + 1, _F), np.zeros(places + 1, np.int32)
     for u in range(first, last):
         n_pulling = n_touched = 0
+        block, lucks = g.blocks[u], luck[shifts[u] :]
         for arc in range(g.indptr[u], g.indptr[u + 1]):
             v = g.indices[arc]
             for place in range(places):
@@ -106,6 +121,8 @@ def _select(
                 for layer in range(layers):
                     pulls[b, layer] = fast_log(_F(1) + controls.saturation * pulls[b, layer])
             for arc in range(np.uint32(h.indptr[b]), np.uint32(h.indptr[b + 1])):
+                if arc_blocks[arc] != block:
+                    continue
                 a = np.uint32(h.indices[arc])
                 n_touched = _note(a, u, touched_by, touched, n_touched)
                 fields[a] += h_weights[arc] * pulls[b, np.uint32(h_layers[arc])]
@@ -122,7 +139,6 @@ def _select(
             bonus[a] = prior.values[entry]
 
         priorities.fill(-np.inf)
-        block, lucks = g.blocks[u], luck[shifts[u] :]
         for a in touched[:n_touched]:
             if h.blocks[a] != block or h.masses[a] != 1:
                 continue
@@ -136,11 +152,12 @@ def _select(
                     priorities[place], chosen[place] = priorities[place - 1], chosen[place - 1]
                     place -= 1
                 priorities[place], chosen[place] = priority, a
+        drawn.cutoffs[u] = priorities[places]
         for place in range(places):
             drawn.logits[u, place] = -np.inf
             if priorities[place] > -np.inf:
                 a = np.uint32(chosen[place])
-                drawn.logits[u, place] = max(priorities[place] - lucks[a], priorities[places])
+                drawn.logits[u, place] = priorities[place] - lucks[a]
                 drawn.targets[u, place] = a
                 drawn.fields[u, place], drawn.before[u, place] = fields[a], before[a]
         for a in touched[:n_touched]:

@@ -130,13 +130,13 @@ def select(
         priorities = jnp.where(offered, logits + lucks, -jnp.inf)
         priorities, targets = jax.lax.top_k(priorities, places + 1)
         used, targets = priorities[:, :-1] > -jnp.inf, targets[:, :-1]
-        raised = jnp.maximum(logits[lanes, targets], priorities[:, -1:])
         return Selection(
             targets * used,
-            jnp.where(used, raised, -jnp.inf),
+            jnp.where(used, logits[lanes, targets], -jnp.inf),
             fields[lanes, targets] * used,
             before[lanes, targets] * used,
+            priorities[:, -1],
         )
 
     blocks = jax.lax.map(block, jnp.arange(0, n1, blocking.rows))
-    return Selection(*(part.reshape(-1, places)[:n1] for part in blocks))
+    return Selection(*(part.reshape(-1, *part.shape[2:])[:n1] for part in blocks))
