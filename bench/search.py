@@ -42,8 +42,8 @@ def timed(folder: Path, method: str, warm_up: dict[str, Any], **options: Any) ->
 
 
 def rates(data: Path, _: str) -> Rows:
-    for backend, steps, target in (("numba", 40_000_000, 20), ("jax", 6_000_000, 2)):
-        chains = load_kernels(backend, "sana").default_chains(False)
+    for backend, steps, least, target in (("numba", 40_000_000, 2, 20), ("jax", 800_000, 16, 2)):
+        chains = max(least, load_kernels(backend, "sana").default_chains(True))
         for preset in (None, "paper"):
             options = dict(
                 preset=preset, moves="plain", chains=chains, steps=steps, backend=backend
@@ -51,7 +51,7 @@ def rates(data: Path, _: str) -> Rows:
             seconds = timed(data / "pairs/geo-n50-k4", "sana", {"steps": 1}, **options).seconds
             work = f"SANA, plain moves a second, `geo-n50-k4`, {preset or 'default'} objective"
             yield (
-                f"{work}, {backend}",
+                f"{work}, {chains} chains, {backend}",
                 f"{target} million",
                 f"{chains * steps / seconds / 1e6:.1f} million",
             )

@@ -33,7 +33,9 @@ def test_children_lie_midway_and_keep_the_rules(backend):
         assert (problem.g.colors[free] == problem.h.colors[images[free]]).all()
 
 
-def test_a_cycle_is_entered_at_any_place(backend):
+def test_a_cycle_is_entered_at_any_place(backend, monkeypatch):
+    # This one goes the way of networks too large for packed pointers.
+    monkeypatch.setattr("hetna_kernels.xla.magna._MOST_PACKED_BITS", 0)
     members = np.array([np.arange(9), np.roll(np.arange(9), 1)], np.int32)
     parents, seeds = np.tile([0, 1], (200, 1)), np.arange(200, dtype=np.uint32)
     children = load_kernels(backend, "magna").midpoints(members, parents, seeds)

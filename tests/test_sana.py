@@ -6,14 +6,21 @@ import hetna_jax as hj
 from hetna_jax.aligners import align_batch, sana
 from hetna_jax.backends import load_kernels
 from hetna_kernels.objective import objective
-from search_cases import plain_objective, posed, random_similarity, renamed_copy, uneven_pair
+from search_cases import (
+    colored_network,
+    plain_objective,
+    posed,
+    random_similarity,
+    renamed_copy,
+    uneven_pair,
+)
 
 CASES = {
     "colored": dict(color_rule="strict", anchors={0: 3, 5: 1}, edge_score="het_s3"),
     "soft": dict(color_rule="soft", edge_score="het_s3", moves="plain"),
-    "s3": dict(edge_score="s3"),
-    "ec": dict(edge_score="ec"),
-    "ics": dict(edge_score="ics"),
+    "s3": dict(edge_score="s3", anchors={0: 3, 5: 1}),
+    "ec": dict(edge_score="ec", anchors={0: 3, 5: 1}),
+    "ics": dict(edge_score="ics", anchors={0: 3, 5: 1}),
 }
 
 
@@ -56,6 +63,20 @@ def test_plain_moves_visit_alignments_as_often_as_boltzmann_says(backend):
     expected = 3000 * np.exp(values / 0.1) / np.exp(values / 0.1).sum()
     assert len(ends) == 24
     assert ((visits - expected) ** 2 / expected).sum() < 50  # chi-squared, p = 0.001
+
+
+def test_sketches_change_no_result():
+    """Sketches that claim every edge refuse nothing. 600 nodes make some of them share a bit."""
+    g, h = colored_network(560, 2000, 1), colored_network(600, 2500, 2)
+    problem, options = posed("sana", (g, h, random_similarity(g, h)), backend="numba", alpha=0.02)
+    chains = sana.Chains(problem, [options])
+    terrain, guide = chains.prepared
+    run = chains.goals, chains.given, np.array([4e-5, 1e-5]), np.array([1, 2]), 200_000, 0.5
+    sketched = chains.kernels.anneal((terrain, guide), *run)
+    loose = chains.kernels.anneal((terrain, guide._replace(hidden=guide.hidden + 999)), *run)
+    blind = chains.kernels.anneal((terrain, guide._replace(hidden=guide.hidden - 999)), *run)
+    np.testing.assert_equal(sketched, loose)
+    assert (blind[0] != sketched[0]).any()
 
 
 def test_finds_a_renamed_copy_from_its_edges_alone(backend):

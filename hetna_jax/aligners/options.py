@@ -30,7 +30,12 @@ PRESETS: dict[str, dict[str, Any]] = {
     }
 }
 
-_METHOD_DEFAULTS: dict[str, dict[str, Any]] = {"auto": {"alpha": 0.02}, "wave": {}, "sana": {}, "magna": {}}
+_METHOD_DEFAULTS: dict[str, dict[str, Any]] = {
+    "auto": {"alpha": 0.02},
+    "wave": {},
+    "sana": {},
+    "magna": {},
+}
 
 _ONLY_FOR = {
     "chains": ("sana",),

@@ -1,15 +1,28 @@
 """Reading sparse matrices and node similarity inside compiled loops."""
 
+from typing import Any
+
 import numpy as np
 from jaxtyping import Int32
-from numba import njit
+from llvmlite import ir
+from numba import njit, types
+from numba.core import cgutils
+from numba.extending import intrinsic
 
+from hetna_kernels.graph import Graph
 from hetna_kernels.objective import Affinity
 
 # These loops allocate nothing. Without Numba's runtime they also count no references, which
 # would otherwise cost more than the work whenever a tuple of arrays is passed on.
 kernel = njit(cache=True, nogil=True, _nrt=False, error_model="numpy")
 inlined = njit(_nrt=False, error_model="numpy", forceinline=True, no_cpython_wrapper=True)
+
+Node = int | np.integer
+
+
+@inlined
+def row_span(graph: Graph, node: np.uint32) -> tuple[np.uint64, np.uint64]:
+    return np.uint64(graph.indptr[node]), np.uint64(graph.indptr[np.uint32(node + 1)])
 
 
 @inlined
@@ -29,9 +42,7 @@ def find_entry(
 
 
 @njit(_nrt=False, fastmath={"reassoc", "contract"}, no_cpython_wrapper=True)
-def pair_similarity(affinity: Affinity, source: int, target: int) -> np.float32:
-    if affinity.table.size:
-        return affinity.table[source, target]
+def _from_factors(affinity: Affinity, source: int, target: int) -> np.float32:
     value = np.float32(0)
     for axis in range(affinity.left.shape[1]):
         value += affinity.left[source, axis] * affinity.right[target, axis]
@@ -39,3 +50,31 @@ def pair_similarity(affinity: Affinity, source: int, target: int) -> np.float32:
     if entry >= 0:
         value += affinity.values[entry]
     return min(max(value, np.float32(0)), np.float32(1))
+
+
+@inlined
+def pair_similarity(affinity: Affinity, source: Node, target: Node) -> np.float32:
+    if affinity.table.size:
+        return affinity.table[np.uint32(source), np.uint32(target)]
+    return _from_factors(affinity, np.int64(source), np.int64(target))
+
+
+@intrinsic
+def prefetch(_: Any, matrix: Any, row: Any, column: Any) -> Any:
+    """Start to bring an entry into the cache. One that is out of range does no harm."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        array = context.make_array(matrix)(context, builder, values[0])
+        entry = cgutils.get_item_pointer(context, builder, matrix, array, values[1:])
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
+        hint = builder.module.declare_intrinsic("llvm.prefetch", [cgutils.voidptr_t], kind)
+        builder.call(
+            hint, [builder.bitcast(entry, cgutils.voidptr_t), *map(cgutils.int32_t, (0, 3, 1))]
+        )
+
+    return types.void(matrix, types.intp, types.intp), emit
+
+
+@intrinsic
+def count_bits(_: Any, word: Any) -> Any:
+    return word(word), lambda context, builder, signature, values: builder.ctpop(values[0])

@@ -77,8 +77,7 @@ def _pieces(members: Int32[np.ndarray, "members nodes"]) -> int:
 def _fitness(
     population: Population, members: Int32[np.ndarray, "members nodes"]
 ) -> Float64[np.ndarray, " members"]:
-    tallies, scratch = np.empty((len(members), 5)), np.empty((2, members.shape[1]), np.uint8)
-    tally(population.terrain, population.edges, population.goal.worths, members, scratch, tallies)
+    tallies = tally(population.terrain, population.edges, population.goal.worths, members)
     return objective(population.goal, tallies)
 
 

@@ -1,36 +1,53 @@
 """SANA's chains, one to a thread.
 
 A move swaps the images of two nodes; where one of them is blank, that is SANA's change move.
-Most moves are refused on a bound that comes from the nodes' sketches, and most others on one
-that needs only a count of conserved edges.
+Most moves are refused on a bound that comes from the nodes' sketches, which changes no result.
 """
 
 from math import log
 from typing import NamedTuple
 
 import numpy as np
-from jaxtyping import Float32, Float64, Int32, UInt32
+from jaxtyping import Float64, Int32, UInt32
 from numba import uint32, uint64
 
-from hetna_kernels.cpu.lookups import find_entry, inlined, kernel, pair_similarity
+from hetna_kernels.cpu.chain import (
+    Chain,
+    arc_worth,
+    blank_chain,
+    book_hits,
+    list_hits,
+    survey,
+    tell_neighbors,
+)
+from hetna_kernels.cpu.lookups import (
+    find_entry,
+    inlined,
+    kernel,
+    pair_similarity,
+    prefetch,
+    row_span,
+)
 from hetna_kernels.cpu.sketches import (
-    WORDS,
     Sketches,
-    blank_sketches,
     mark,
     marked,
     overlap,
+    redraw,
     sketch_neighbors,
 )
-from hetna_kernels.cpu.tallies import Terrain, below, draw, edge_kind, linked, terrain_of
+from hetna_kernels.cpu.tallies import Terrain, below, draw, linked, terrain_of
 from hetna_kernels.cpu.threads import thread_count, thread_map
 from hetna_kernels.graph import Graph
 from hetna_kernels.objective import GUIDED_TRIES, Goal, Landscape
 
-# What a chain keeps for each node u of g: the worth and number of its conserved edges, its
-# similarity to its image and its number of aligned neighbors; and that number for node u of h.
-_WORTH, _CONSERVED, _SIMILARITY, _G_LIVE, _H_LIVE = range(5)
 _LEAST_LOG = -33 * log(2)
+_ZERO = np.float32(0)
+_REDRAW_ODDS = np.uint64(4)
+# Where more than this share of moves is accepted, keeping sketches costs more than it saves,
+# as long as h's adjacency matrix is small enough for the cache.
+_CALM_SHARE = 0.02
+_MOST_CACHED_NODES = 3_000
 
 
 class Guide(NamedTuple):
@@ -67,15 +84,14 @@ def anneal(
     """Try `moves` moves on each chain, a share `guided` of them toward a neighbor's image.
 
     Returns the new permutations, their tallies, and the objective that accepted moves gave up.
+    Similarity is not kept up for a goal in which it has no share.
     """
 
-    def run(chain: int) -> tuple[np.ndarray, np.ndarray, float]:
-        images, tallies = permutations[chain].copy(), np.zeros(5)
-        held, sketches = np.zeros((5, len(images)), np.float32), blank_sketches(len(images))
-        state = images, np.empty_like(images), held, sketches, tallies
-        goal = Goal(*(part[chain] for part in goals))
-        settings = float(temperatures[chain]), np.uint64(seeds[chain]), int(moves), float(guided)
-        return images, tallies, _anneal(*prepared, goal, *state, *settings)
+    def run(row: int) -> tuple[np.ndarray, list[float], float]:
+        chain, goal = blank_chain(permutations[row]), Goal(*(part[row] for part in goals))
+        settings = float(temperatures[row]), np.uint64(seeds[row]), int(moves), float(guided)
+        *tallies, loss = _anneal(*prepared, goal, chain, *settings)
+        return chain.images, tallies, loss
 
     images, tallies, losses = zip(*thread_map(run, range(len(permutations))), strict=True)
     return np.array(images), np.array(tallies), np.array(losses)
@@ -90,8 +106,19 @@ def _edge_part(goal: Goal, worth: float, conserved: float, g_edges: float, h_edg
 
 
 @inlined
-def _row(graph: Graph, node: np.uint32) -> tuple[np.uint64, np.uint64]:
-    return uint64(graph.indptr[node]), uint64(graph.indptr[uint32(node + 1)])
+def _plain_move(
+    terrain: Terrain, guide: Guide, chain: Chain, random: tuple[np.uint64, ...]
+) -> tuple[np.uint32, np.uint32]:
+    """Two nodes of one block. Drawn a move ahead, so that their data is cached in time."""
+    u = uint32(guide.movable[below(random[0], len(guide.movable))])
+    other = np.int64(guide.block_starts[u]) + below(random[1], guide.block_sizes[u] - 1)
+    v = uint32(other + (other >= u))
+    for node, image in ((u, chain.images[v]), (v, chain.images[u])):
+        prefetch(terrain.affinity.table, node, image)
+        prefetch(terrain.bits, image, 0)
+        prefetch(guide.h_sketches, image, 0)
+        prefetch(chain.sketches, node, 0)
+    return u, v
 
 
 @inlined
@@ -99,11 +126,11 @@ def _guided_target(
     terrain: Terrain, guide: Guide, images: np.ndarray, u: np.uint32, random: tuple[np.uint64, ...]
 ) -> int:
     """A node of u's block beside the image of one of u's neighbors, or -1."""
-    (start, stop), h, target, tries = _row(terrain.g, u), terrain.h, -1, random[1]
+    (start, stop), h, target, tries = row_span(terrain.g, u), terrain.h, -1, random[1]
     if start == stop:
         return -1
     near = uint32(terrain.g.indices[start + below(random[0], stop - start)])
-    start, stop = _row(h, uint32(images[near]))
+    start, stop = row_span(h, uint32(images[near]))
     if start == stop:
         return -1
     for _ in range(GUIDED_TRIES):
@@ -120,87 +147,8 @@ def _guided_target(
 def _most_conserved(
     g: Graph, guide: Guide, sketches: Sketches, u: np.uint32, b: np.uint32
 ) -> np.int64:
-    start, stop = _row(g, u)
+    start, stop = row_span(g, u)
     return min(overlap(sketches, u, guide.h_sketches, b) + guide.hidden[b], np.int64(stop - start))
-
-
-@inlined
-def _count_conserved(
-    terrain: Terrain, images: np.ndarray, sketches: Sketches, u: np.uint32, b: np.uint32
-) -> int:
-    """The edges that u conserves if it alone moves to b. This also redraws u's sketch."""
-    (arc, stop), count = _row(terrain.g, u), 0
-    for word in range(WORDS):
-        sketches[u, word] = 0
-    while arc < stop:
-        y = uint32(images[uint32(terrain.g.indices[arc])])
-        count += linked(terrain.bits, terrain.h, b, y)
-        mark(sketches, u, y)
-        arc += uint64(1)
-    return count
-
-
-@inlined
-def _weigh(
-    terrain: Terrain,
-    goal: Goal,
-    images: Int32[np.ndarray, " nodes"],
-    held: Float32[np.ndarray, "5 nodes"],
-    pair: tuple[np.uint32, np.uint32],
-    sign: float,
-) -> float:
-    """The worth of the conserved edges at two nodes; `sign` times each is added to `held`."""
-    g, total = terrain.g, 0.0
-    for side in range(2):
-        u = pair[side]
-        a = uint32(images[u])
-        for arc in range(*_row(g, u)):
-            x = uint32(g.indices[arc])
-            y = uint32(images[x])
-            if linked(terrain.bits, terrain.h, a, y) and x != pair[0]:
-                worth = goal.worths[
-                    1 if terrain.even else edge_kind(terrain, g.edge_codes[arc], u, a, x, y)
-                ]
-                total += worth
-                for end in (u, x):
-                    held[_WORTH, end] += sign * worth
-                    held[_CONSERVED, end] += sign
-    return total
-
-
-@inlined
-def _tell_neighbors(graph: Graph, live: np.ndarray, node: np.uint32, change: int) -> None:
-    for arc in range(*_row(graph, node)):
-        live[uint32(graph.indices[arc])] += change
-
-
-@inlined
-def _survey(
-    terrain: Terrain, goal: Goal, images: np.ndarray, sources: np.ndarray, held: np.ndarray
-) -> tuple[float, float, float, float, float]:
-    """Fill `sources` and `held`, and return the tallies."""
-    g, h = terrain.g, terrain.h
-    worth = conserved = g_edges = h_edges = similarity = 0.0
-    for node in range(len(images)):
-        sources[images[node]] = node
-    for node in range(len(images)):
-        u, a, own = uint32(node), uint32(images[node]), 0.0
-        for arc in range(g.indptr[u], g.indptr[u + 1]):
-            x = uint32(g.indices[arc])
-            y = uint32(images[x])
-            held[_G_LIVE, u] += h.colors[y] >= 0
-            if linked(terrain.bits, h, a, y):
-                own += goal.worths[edge_kind(terrain, g.edge_codes[arc], u, a, x, y)]
-                held[_CONSERVED, u] += 1
-        for arc in range(h.indptr[a], h.indptr[a + 1]):
-            held[_H_LIVE, a] += g.colors[sources[h.indices[arc]]] >= 0
-        if g.colors[u] >= 0 and h.colors[a] >= 0:
-            held[_WORTH, u] = own
-            held[_SIMILARITY, u] = pair_similarity(terrain.affinity, node, np.int64(a))
-            worth, conserved = worth + own, conserved + held[_CONSERVED, u]
-            g_edges, h_edges = g_edges + held[_G_LIVE, u], h_edges + held[_H_LIVE, a]
-            similarity += held[_SIMILARITY, u]
-    return worth / 2, conserved / 2, g_edges / 2, h_edges / 2, similarity
 
 
 @kernel
@@ -208,105 +156,109 @@ def _anneal(
     terrain: Terrain,
     guide: Guide,
     goal: Goal,
-    images: Int32[np.ndarray, " nodes"],
-    sources: Int32[np.ndarray, " nodes"],
-    held: Float32[np.ndarray, "5 nodes"],
-    sketches: Sketches,
-    tallies: Float64[np.ndarray, "5"],
+    chain: Chain,
     temperature: float,
     state: np.uint64,
     moves: int,
     guided: float,
-) -> float:
-    g, h = terrain.g, terrain.h
-    worth, conserved, g_edges, h_edges, similarity = _survey(terrain, goal, images, sources, held)
+) -> tuple[float, ...]:
+    """The five tallies and the loss. One long loop, as a call would cost as much as a move."""
+    g, h, worths = terrain.g, terrain.h, goal.worths
+    images, sketches, live = chain.images, chain.sketches, chain.live
+    worth, conserved, g_edges, h_edges, similarity = survey(terrain, worths, chain)
     current, loss = _edge_part(goal, worth, conserved, g_edges, h_edges), 0.0
-    most_worth = goal.worths[1]
-    for kind in range(2, 1 if terrain.even else 4):
-        most_worth = max(most_worth, goal.worths[kind])
-    for node in range(len(images)):
-        _count_conserved(terrain, images, sketches, uint32(node), uint32(0))
-    for _ in range(moves):
+    most_worth = worths[1] if terrain.even else max(worths[1], worths[2], worths[3])
+    calm, accepted, period = False, 0, 2 * len(images) + 1000
+    next_check = period
+    state, first, second = draw(state)
+    coming = _plain_move(terrain, guide, chain, (first, second))
+    for move in range(moves):
+        if move == next_check:
+            was_calm, calm = calm, accepted < _CALM_SHARE * period * (1.5 if calm else 1)
+            calm = calm or len(images) > _MOST_CACHED_NODES
+            accepted, next_check = 0, move + period
+            for node in range(len(images) if calm and not was_calm else 0):
+                redraw(g, images, sketches, uint32(node))
+
+        u, v = coming
         state, first, second = draw(state)
+        coming = _plain_move(terrain, guide, chain, (first, second))
         state, luck, style = draw(state)
-        u = uint32(guide.movable[below(first, len(guide.movable))])
-        other = np.int64(guide.block_starts[u]) + below(second, guide.block_sizes[u] - 1)
-        v = uint32(other + (other >= u))
         if style < guided * 2.0**32:
             state, first, second = draw(state)
             target = _guided_target(terrain, guide, images, u, (first, second))
-            v = uint32(sources[uint32(target)]) if target >= 0 else v
+            v = uint32(chain.sources[uint32(target)]) if target >= 0 else v
         a, b = uint32(images[u]), uint32(images[v])
 
-        new_g, new_h, pairs, swapped = g_edges, h_edges, 2, 0
+        # With a blank, the move changes which edges join aligned nodes.
+        beside = marked(guide.h_sketches, b, a) and linked(terrain.bits, h, a, b)
+        new_g, new_h, pairs, u_joins = g_edges, h_edges, 2, 0
         if g.colors[v] < 0:
-            joined = marked(guide.h_sketches, b, a) and linked(terrain.bits, h, a, b)
-            new_h += held[_H_LIVE, b] - held[_H_LIVE, a] - joined
-            pairs = 1
+            new_h, pairs = h_edges + live[1, b] - live[1, a] - beside, 1
         elif h.colors[a] < 0 or h.colors[b] < 0:
-            swapped, pairs = int(h.colors[b] >= 0) - int(h.colors[a] >= 0), 1
-            if not swapped:
+            u_joins, pairs = int(h.colors[b] >= 0) - int(h.colors[a] >= 0), 1
+            if not u_joins:
                 continue
-            joined = marked(sketches, u, b) and int(
-                find_entry(g.indptr, g.indices, int(u), int(v)) >= 0
+            joined = find_entry(g.indptr, g.indices, int(u), int(v)) >= 0
+            new_g += u_joins * (live[0, u] - live[0, v]) - joined
+        # What is left without the conserved edges at u and v. One between them stays conserved.
+        rest_worth = worth - chain.worth[u] - chain.worth[v]
+        rest = conserved - chain.conserved[u] - chain.conserved[v]
+        mutual = find_entry(g.indptr, g.indices, int(u), int(v)) if beside else -1
+        if mutual >= 0:
+            rest_worth, rest = (
+                rest_worth + arc_worth(terrain, worths, chain, u, uint32(mutual)),
+                rest + 1,
             )
-            new_g += swapped * (held[_G_LIVE, u] - held[_G_LIVE, v]) - joined
-        old_count = np.float64(held[_CONSERVED, u] + held[_CONSERVED, v])
-        old_similarity = np.float64(held[_SIMILARITY, u]) + held[_SIMILARITY, v]
-        others_worth = worth - most_worth * old_count
-        if not terrain.even:
-            others_worth = worth - held[_WORTH, u] - held[_WORTH, v]
-        # The edge between u and v, if it is conserved, stays so and is counted from both ends.
-        mutual = marked(sketches, u, b) & marked(guide.h_sketches, b, a)
-        count = _most_conserved(g, guide, sketches, u, b) + 2 * mutual
-        count += _most_conserved(g, guide, sketches, v, a) if g.colors[v] >= 0 else 0
-        new_worth, new_conserved = others_worth + most_worth * count, conserved - old_count + count
-        headroom = goal.shares[1] * (pairs - old_similarity) - current
-        bound = _edge_part(goal, new_worth, new_conserved, new_g, new_h) + headroom
+
+        old_similarity, proposed = np.float64(chain.similarity[u]) + chain.similarity[v], np.inf
+        if calm:
+            most = _most_conserved(g, guide, sketches, u, b) + (mutual >= 0)
+            most += _most_conserved(g, guide, sketches, v, a) if g.colors[v] >= 0 else 0
+            proposed = _edge_part(goal, rest_worth + most_worth * most, rest + most, new_g, new_h)
+        bound = proposed - current + goal.shares[1] * (pairs - old_similarity)
         if bound < temperature * _LEAST_LOG:
             continue
         least = temperature * log((luck + 0.5) / 2.0**32)
         if bound < least:
             continue
-
-        count = _count_conserved(terrain, images, sketches, u, b)
-        count += _count_conserved(terrain, images, sketches, v, a)
-        if mutual and linked(terrain.bits, h, a, b):
-            count += 2 * (find_entry(g.indptr, g.indices, int(u), int(v)) >= 0)
-        new_worth, new_conserved = others_worth + most_worth * count, conserved - old_count + count
-        proposed = _edge_part(goal, new_worth, new_conserved, new_g, new_h)
-        if proposed + headroom < least:
-            continue
-        u_similarity = pair_similarity(terrain.affinity, np.int64(u), np.int64(b))
-        v_similarity = pair_similarity(terrain.affinity, np.int64(v), np.int64(a))
+        u_similarity = pair_similarity(terrain.affinity, u, b) if goal.shares[1] else _ZERO
+        v_similarity = pair_similarity(terrain.affinity, v, a) if goal.shares[1] else _ZERO
         closer = np.float64(u_similarity) + v_similarity - old_similarity
         if proposed - current + goal.shares[1] * closer < least:
             continue
+
+        if calm and luck % _REDRAW_ODDS == 0:
+            redraw(g, images, sketches, u)
+        u_hits = list_hits(terrain, chain, u, b, np.int64(0))
+        if mutual >= 0:
+            chain.hits[u_hits], u_hits = mutual, u_hits + 1
+        hits = list_hits(terrain, chain, v, a, u_hits)
+        marks, new_worth = (np.int64(0), u_hits, hits), rest_worth + most_worth * hits
         if not terrain.even:
-            new_worth = worth
-            for sign in (-1, 1):
-                new_worth += sign * _weigh(terrain, goal, images, held, (u, v), 0.0)
-                images[u], images[v] = images[v], images[u]
-            proposed = _edge_part(goal, new_worth, new_conserved, new_g, new_h)
+            images[u], images[v] = b, a
+            new_worth = rest_worth + book_hits(terrain, worths, chain, (u, v), marks, np.int64(0))
+            images[u], images[v] = a, b
+        proposed = _edge_part(goal, new_worth, rest + hits, new_g, new_h)
         gain = proposed - current + goal.shares[1] * closer
         if gain < least:
             continue
 
-        for sign in (-1, 1):
-            if count if sign > 0 else old_count:
-                _weigh(terrain, goal, images, held, (u, v), float(sign))
-            images[u], images[v] = b, a
-        sources[b], sources[a] = u, v
-        for node, image in ((u, b), (v, a)):
-            for arc in range(*_row(g, node)):
-                mark(sketches, uint32(g.indices[arc]), image)
-        held[_SIMILARITY, u], held[_SIMILARITY, v] = u_similarity, v_similarity
+        u_old = list_hits(terrain, chain, u, a, hits) if chain.conserved[u] else hits
+        old = list_hits(terrain, chain, v, b, u_old) if chain.conserved[v] else u_old
+        book_hits(terrain, worths, chain, (u, v), (hits, u_old, old), np.int64(-1))
+        images[u], images[v], chain.sources[b], chain.sources[a] = b, a, u, v
+        book_hits(terrain, worths, chain, (u, v), marks, np.int64(1))
+        chain.similarity[u], chain.similarity[v] = u_similarity, v_similarity
+        if calm:
+            for node, image in ((u, b), (v, a)):
+                for arc in range(*row_span(g, node)):
+                    mark(sketches, uint32(g.indices[arc]), image)
         if pairs == 1:
-            graph, live = (g, held[_G_LIVE]) if swapped else (h, held[_H_LIVE])
-            for node, change in ((u, swapped), (v, -swapped)) if swapped else ((b, 1), (a, -1)):
-                _tell_neighbors(graph, live, node, change)
-        worth, conserved, g_edges, h_edges = new_worth, new_conserved, new_g, new_h
+            graph, counts = (g, live[0]) if u_joins else (h, live[1])
+            for node, change in ((u, u_joins), (v, -u_joins)) if u_joins else ((b, 1), (a, -1)):
+                tell_neighbors(graph, counts, node, change)
+        worth, conserved, g_edges, h_edges = new_worth, rest + hits, new_g, new_h
         current, similarity, loss = proposed, similarity + closer, loss - min(gain, 0.0)
-    for place, value in enumerate((worth, conserved, g_edges, h_edges, similarity)):
-        tallies[place] = value
-    return loss
+        accepted += 1
+    return worth, conserved, g_edges, h_edges, similarity, loss

@@ -2,17 +2,14 @@
 
 Each node of h has a sketch of its neighbors, and each node of g one of its neighbors' images: a
 cache line of bits, with node y at bit y modulo its width. Bits that are set too many only loosen
-the bound, so none is cleared when an image moves. A sketch is redrawn when it proves too loose.
+the bound, so none is cleared when an image moves. A sketch is redrawn now and then instead.
 """
-
-from typing import Any
 
 import numpy as np
 from jaxtyping import Int32, UInt64
 from numba import uint32, uint64
-from numba.extending import intrinsic
 
-from hetna_kernels.cpu.lookups import inlined
+from hetna_kernels.cpu.lookups import count_bits, inlined, row_span
 from hetna_kernels.graph import Graph
 
 WORDS = 8
@@ -33,11 +30,6 @@ def sketch_neighbors(h: Graph) -> tuple[Sketches, Int32[np.ndarray, " nodes"]]:
     return sketches, h.degrees - np.bitwise_count(sketches).sum(axis=1, dtype=np.int32)
 
 
-@intrinsic
-def _count_bits(context: Any, word: Any) -> Any:
-    return word(word), lambda context, builder, signature, values: builder.ctpop(values[0])
-
-
 @inlined
 def mark(sketches: Sketches, row: np.uint32, node: np.uint32) -> None:
     sketches[row, uint32(node >> 6 & WORDS - 1)] |= uint64(1) << uint64(node & 63)
@@ -52,5 +44,13 @@ def marked(sketches: Sketches, row: np.uint32, node: np.uint32) -> np.int64:
 def overlap(g_sketches: Sketches, u: np.uint32, h_sketches: Sketches, b: np.uint32) -> np.int64:
     count = np.int64(0)
     for word in range(WORDS):
-        count += np.int64(_count_bits(g_sketches[u, word] & h_sketches[b, word]))
+        count += np.int64(count_bits(g_sketches[u, word] & h_sketches[b, word]))
     return count
+
+
+@inlined
+def redraw(g: Graph, images: Int32[np.ndarray, " nodes"], sketches: Sketches, u: np.uint32) -> None:
+    for word in range(WORDS):
+        sketches[u, word] = 0
+    for arc in range(*row_span(g, u)):
+        mark(sketches, u, uint32(images[uint32(g.indices[arc])]))

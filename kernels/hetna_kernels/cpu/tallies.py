@@ -6,7 +6,7 @@ import numpy as np
 from jaxtyping import Float64, Int32, UInt32
 from numba import uint32, uint64
 
-from hetna_kernels.cpu.lookups import find_entry, inlined, kernel, pair_similarity
+from hetna_kernels.cpu.lookups import count_bits, find_entry, inlined, kernel, pair_similarity
 from hetna_kernels.graph import Graph
 from hetna_kernels.objective import (
     CONSERVED,
@@ -64,10 +64,15 @@ def below(random: np.uint64, bound: int) -> np.uint32:
 
 
 @inlined
+def read_bit(bits: UInt32[np.ndarray, "rows words"], a: np.uint32, b: np.uint32) -> int:
+    return int(bits[a, b >> uint32(5)] >> (b & uint32(31))) & 1
+
+
+@inlined
 def linked(bits: UInt32[np.ndarray, "rows words"], h: Graph, a: np.uint32, b: np.uint32) -> int:
     """1 if h has that edge. Unsigned indices spare Numba its check for negative ones."""
     if bits.size:
-        return int(bits[a, b >> uint32(5)] >> (b & uint32(31))) & 1
+        return read_bit(bits, a, b)
     return 1 if find_entry(h.indptr, h.indices, int(a), int(b)) >= 0 else 0
 
 
@@ -82,44 +87,86 @@ def edge_kind(terrain: Terrain, code: int, u: int, a: int, x: int, y: int) -> in
     return kind
 
 
-@inlined
-def _covered(edges: Int32[np.ndarray, "3 edges"], aligned: np.ndarray) -> int:
-    count = 0
-    for edge in range(edges.shape[1]):
-        count += aligned[uint32(edges[0, edge])] & aligned[uint32(edges[1, edge])]
-    return count
-
-
-@kernel
 def tally(
     terrain: Terrain,
     edges: tuple[Int32[np.ndarray, "3 _"], ...],
     worths: Float64[np.ndarray, "7"],
     members: Int32[np.ndarray, "members nodes"],
-    aligned: np.ndarray,
-    tallies: Float64[np.ndarray, "members 5"],
+) -> Float64[np.ndarray, "members 5"]:
+    """Each loop is a small kernel of its own, which keeps its values in registers."""
+    g, h, tallies = terrain.g, terrain.h, np.empty((5, len(members)))
+    _sum_similarities(terrain.affinity, members, tallies[SIMILARITY])
+    _weigh_edges(terrain, edges[0], worths, members, tallies[CONSERVED], tallies[WORTH])
+    tallies[G_EDGES], tallies[H_EDGES] = edges[0].shape[1], edges[1].shape[1]
+    if h.colors.min() < 0:
+        _count_covered(edges[0], (h.colors >= 0)[members], tallies[G_EDGES])
+    if g.colors.min() < 0:
+        taken = np.zeros(members.shape, bool)
+        np.put_along_axis(taken, members[:, g.colors >= 0], True, axis=1)
+        _count_covered(edges[1], taken, tallies[H_EDGES])
+    return tallies.T
+
+
+@kernel
+def _sum_similarities(affinity: Affinity, members: np.ndarray, sums: np.ndarray) -> None:
+    for member, images in enumerate(members):
+        total = 0.0
+        if affinity.table.size:
+            for u in range(len(images)):
+                total += affinity.table[u, uint32(images[u])]
+        else:
+            for u in range(len(images)):
+                total += pair_similarity(affinity, uint32(u), uint32(images[u]))
+        sums[member] = total
+
+
+@kernel
+def _weigh_edges(
+    terrain: Terrain,
+    edges: Int32[np.ndarray, "3 edges"],
+    worths: Float64[np.ndarray, "7"],
+    members: np.ndarray,
+    counts: np.ndarray,
+    sums: np.ndarray,
 ) -> None:
-    """Fill `tallies`. `aligned` is scratch space: two rows of a byte for each node."""
-    g, h, (g_edges, h_edges), n = terrain.g, terrain.h, edges, members.shape[1]
-    for member in range(len(members)):
-        images, similarity, g_blanks, h_blanks = members[member], 0.0, False, False
-        for u in range(n):
-            a = uint32(images[u])
-            aligned[0, u], aligned[1, a] = h.colors[a] >= 0, g.colors[u] >= 0
-            g_blanks |= g.colors[u] < 0
-            h_blanks |= h.colors[a] < 0
-            if g.colors[u] >= 0:
-                similarity += pair_similarity(terrain.affinity, u, np.int64(a))
-        conserved, worth = 0, 0.0
-        for edge in range(g_edges.shape[1]):
-            tail, head = uint32(g_edges[0, edge]), uint32(g_edges[1, edge])
-            a, y = uint32(images[tail]), uint32(images[head])
-            found = linked(terrain.bits, h, a, y)
-            conserved += found
-            if not terrain.even and found:
-                worth += worths[edge_kind(terrain, g_edges[2, edge], tail, a, head, y)]
-        row = tallies[member]
-        row[WORTH] = worths[1] * conserved if terrain.even else worth
-        row[CONSERVED], row[SIMILARITY] = conserved, similarity
-        row[G_EDGES] = _covered(g_edges, aligned[0]) if h_blanks else g_edges.shape[1]
-        row[H_EDGES] = _covered(h_edges, aligned[1]) if g_blanks else h_edges.shape[1]
+    for member, images in enumerate(members):
+        count, total = 0, 0.0
+        for first in range(0, edges.shape[1], 64):
+            found = _conserved_mask(terrain, edges, images, first)
+            count += np.int64(count_bits(found))
+            while found and not terrain.even:
+                rest = found & (found - uint64(1))
+                edge, found = first + np.int64(count_bits((found ^ rest) - uint64(1))), rest
+                u, x = uint32(edges[0, edge]), uint32(edges[1, edge])
+                a, y = uint32(images[u]), uint32(images[x])
+                total += worths[edge_kind(terrain, edges[2, edge], u, a, x, y)]
+        counts[member], sums[member] = count, worths[1] * count if terrain.even else total
+
+
+@inlined
+def _conserved_mask(
+    terrain: Terrain, edges: np.ndarray, images: np.ndarray, first: int
+) -> np.uint64:
+    """Which of 64 edges are conserved. The dense form has a loop with no branch and no store."""
+    tails, heads = edges[0, first : first + 64], edges[1, first : first + 64]
+    bits, mask = terrain.bits, uint64(0)
+    if bits.size:
+        for place in range(len(tails)):
+            a, y = images[uint32(tails[place])], images[uint32(heads[place])]
+            mask |= uint64(read_bit(bits, uint32(a), uint32(y))) << uint64(place)
+    else:
+        for place in range(len(tails)):
+            a, y = images[tails[place]], images[heads[place]]
+            mask |= uint64(linked(bits, terrain.h, uint32(a), uint32(y))) << uint64(place)
+    return mask
+
+
+@kernel
+def _count_covered(
+    edges: Int32[np.ndarray, "3 edges"], masks: np.ndarray, counts: np.ndarray
+) -> None:
+    for member, mask in enumerate(masks):
+        count = 0
+        for edge in range(edges.shape[1]):
+            count += mask[uint32(edges[0, edge])] & mask[uint32(edges[1, edge])]
+        counts[member] = count

@@ -38,7 +38,7 @@ def pair_similarity(
     affinity: Affinity, sources: Int32[Array, "*shape"], targets: Int32[Array, "*shape"]
 ) -> Float32[Array, "*shape"]:
     if affinity.table.size:
-        return pick(affinity.table, sources, targets)
+        return pick(affinity.table.ravel(), sources * affinity.table.shape[1] + targets)
     values = (pick(affinity.left, sources) * pick(affinity.right, targets)).sum(-1)
     if affinity.values.size:
         found, places = find_entries(

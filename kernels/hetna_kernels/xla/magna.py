@@ -12,12 +12,15 @@ from jaxtyping import Array, Float32, Int32, Int64, UInt32
 
 from hetna_kernels.objective import Goal, Landscape, objective
 from hetna_kernels.xla.devices import all_devices, copied, dealt, on_each_device, rows_on
+from hetna_kernels.xla.hashing import random_bits
 from hetna_kernels.xla.lookups import pick
 from hetna_kernels.xla.tallies import Terrain, tally, terrain_of
 
 # A CPU is fastest on a chunk that stays in its cache.
-_CHUNK_CELLS = {"cpu": 1 << 18}
+_CHUNK_CELLS = {"cpu": 1 << 17}
 _ACCELERATOR_CHUNK_CELLS = 1 << 26
+# Two numbers of this many bits fit in one word, and are read at once.
+_MOST_PACKED_BITS = 15
 
 
 @jax.tree_util.register_dataclass
@@ -141,14 +144,19 @@ def _midpoint(parents: Int32[Array, "2 nodes"], seed: UInt32[Array, ""]) -> Int3
     (p, q), n = parents, parents.shape[1]
     nodes, width = jnp.arange(n, dtype=jnp.int32), max(1, (n - 1).bit_length())
     following = pick(jnp.zeros_like(p).at[p].set(nodes, unique_indices=True), q)
-    draws = jax.random.bits(jax.random.key(seed), (n + 1,), jnp.uint32)
+    draws = random_bits(seed, n + 1)
     ranks = (draws[:n] >> width << width) | nodes.astype(jnp.uint32)
 
     def double(level: Array, state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
         lowest, distances, ahead = state
         beyond = pick(lowest, ahead)
-        distances = jnp.where(beyond < lowest, pick(distances, ahead) + (1 << level), distances)
-        return jnp.minimum(lowest, beyond), distances, pick(ahead, ahead)
+        if width <= _MOST_PACKED_BITS:
+            both = pick(distances << width | ahead, ahead)
+            further, next_ahead = both >> width, both & (1 << width) - 1
+        else:
+            further, next_ahead = pick(distances, ahead), pick(ahead, ahead)
+        distances = jnp.where(beyond < lowest, further + (1 << level), distances)
+        return jnp.minimum(lowest, beyond), distances, next_ahead
 
     lowest, distances, _ = jax.lax.fori_loop(0, width, double, (ranks, 0 * nodes, following))
     leaders = (lowest & ((1 << width) - 1)).astype(jnp.int32)

@@ -9,7 +9,7 @@ takes many tiles and a leaf takes one. The nodes of h are numbered after those o
 """
 
 from dataclasses import dataclass, field
-from functools import partial
+from functools import partial, reduce
 from typing import NamedTuple
 
 import jax
@@ -20,9 +20,10 @@ from jaxtyping import Array, Float32, Float64, Int32, UInt32
 
 from hetna_kernels.objective import GUIDED_TRIES, WORTH, Goal, Landscape, edge_divisor
 from hetna_kernels.xla.devices import all_devices, copied, dealt, on_each_device
+from hetna_kernels.xla.hashing import random_bits, scramble
 from hetna_kernels.xla.lookups import pair_similarity, pick
 from hetna_kernels.xla.scores import edge_kinds
-from hetna_kernels.xla.tallies import Terrain, tally, terrain_of
+from hetna_kernels.xla.tallies import Terrain, tally, terrain_of, worth_of
 
 _TILE = 8
 _NODES_A_MOVE = 4
@@ -51,6 +52,7 @@ class _Chain(NamedTuple):
     partners: Int32[Array, " both"]
     claims: Int32[Array, " both"]
     """The lowest ticket that has touched each node. Tickets fall from round to round."""
+    similarities: Float32[Array, " nodes"]
     tallies: Float32[Array, "5"]
     loss: Float32[Array, ""]
     moves_left: Int32[Array, ""]
@@ -118,18 +120,20 @@ def anneal_chains(
 ) -> tuple[Array, Array, Array]:
     def run(whole: tuple[Prepared, Array], rows: tuple[Goal, Array, Array, Array]) -> tuple:
         (prepared, moves), (goals, permutations, temperatures, seeds) = whole, rows
-        n, keys = permutations.shape[1], jax.vmap(jax.random.key)(seeds)
+        n = permutations.shape[1]
+        nodes = jnp.arange(n, dtype=jnp.int32)
 
         def begin(goal: Goal, images: Array) -> _Chain:
-            sources = jnp.zeros_like(images).at[images].set(jnp.arange(n, dtype=jnp.int32))
+            sources = jnp.zeros_like(images).at[images].set(nodes)
             partners = jnp.concatenate([n + images, sources])
             tallies = tally(prepared.terrain, goal.worths, images)
-            return _Chain(partners, jnp.zeros_like(partners), tallies, jnp.float32(0), moves)
+            similarities = pair_similarity(prepared.terrain.affinity, nodes, images)
+            return _Chain(partners, 0 * partners, similarities, tallies, jnp.float32(0), moves)
 
         def advance(state: tuple[Array, _Chain]) -> tuple[Array, _Chain]:
             number, chains = state
             play = jax.vmap(partial(_round, prepared, guided, number))
-            return number + 1, play(goals, temperatures, keys, chains)
+            return number + 1, play(goals, temperatures, seeds, chains)
 
         start = jnp.int32(1), jax.vmap(begin)(goals, permutations)
         _, chains = jax.lax.while_loop(lambda s: s[1].moves_left.max() > 0, advance, start)
@@ -144,18 +148,19 @@ def _round(
     number: Array,
     goal: Goal,
     temperature: Array,
-    key: Array,
+    seed: Array,
     chain: _Chain,
 ) -> _Chain:
     n, count, partners = len(prepared.block_starts), prepared.round_moves, chain.partners
     n_draws = 3 + (1 + GUIDED_TRIES) * bool(guided)
-    draws = jax.random.bits(jax.random.fold_in(key, number), (n_draws, count), jnp.uint32)
+    draws = random_bits(scramble(seed) + number.astype(jnp.uint32), n_draws * count)
+    draws = draws.reshape(n_draws, count)
     u, v = _propose(prepared, guided, partners, draws[1:])
     a, b = pick(partners, u), pick(partners, v)
     changes, fits, owners, near = _weigh(prepared, goal, partners, u, v, a, b)
-    affinity = prepared.terrain.affinity
-    closer = pair_similarity(affinity, u, b - n) + pair_similarity(affinity, v, a - n)
-    closer -= pair_similarity(affinity, u, a - n) + pair_similarity(affinity, v, b - n)
+    nodes = jnp.stack([u, v, a, b])
+    similarities = pair_similarity(prepared.terrain.affinity, nodes[:2], jnp.stack([b, a]) - n)
+    closer = reduce(jnp.add, similarities - pick(chain.similarities, nodes[:2]))
     changes = jnp.column_stack([changes, closer])
 
     # The change of a ratio, in a form that float32 does not round away.
@@ -169,15 +174,20 @@ def _round(
     tried = fits & (order < chain.moves_left)
     passed = tried & (gains >= temperature * jnp.log(((draws[0] >> 9) + 0.5) / 2**23))
 
-    tickets, nodes = order - number * count, jnp.stack([u, v, a, b])
-    claims = chain.claims.at[nodes].min(jnp.where(passed, tickets, 0))
+    tickets = order - number * count
+    touched = nodes if prepared.terrain.g_blanks else nodes[:2]
+    claims = chain.claims.at[touched].min(
+        jnp.where(passed, tickets, 0), mode="promise_in_bounds", wrap_negative_indices=False
+    )
     earliest = pick(claims, nodes[:2]).min(axis=0)
-    earliest = earliest.at[owners].min(pick(claims, near).min(axis=1), mode="drop")
+    earliest = earliest.at[owners].min(reduce(jnp.minimum, pick(claims, near).T), mode="drop")
     taken = passed & (earliest >= tickets)
-    partners = partners.at[jnp.where(taken, nodes, 2 * n)].set(jnp.stack([b, a, v, u]), mode="drop")
+    moved = jnp.where(taken, nodes, 2 * n)
+    partners = partners.at[moved].set(jnp.stack([b, a, v, u]), mode="drop")
     return _Chain(
         partners,
         claims,
+        chain.similarities.at[moved[:2]].set(similarities, mode="drop"),
         chain.tallies + (taken[:, None] * changes).sum(axis=0),
         chain.loss - jnp.where(passed, jnp.minimum(gains, 0), 0).sum(),
         chain.moves_left - tried.sum(dtype=jnp.int32),
@@ -229,9 +239,10 @@ def _weigh(
     stops, slots = counts.cumsum(), jnp.arange(prepared.round_tiles, dtype=jnp.int32)
     segments = jnp.zeros_like(slots).at[stops].add(1, mode="drop").cumsum()
     owners, segments = segments // sides, jnp.minimum(segments, len(nodes) - 1)
-    tiles = pick(pick(prepared.first_tiles, nodes) - stops + counts, segments) + slots
-    tiles = jnp.minimum(tiles, len(prepared.tiles) - 1)
-    node, other, old, new = (pick(x, segments)[:, None] for x in (nodes, others, olds, news))
+    offsets = pick(prepared.first_tiles, nodes) - stops + counts
+    facts = pick(jnp.stack([offsets, nodes, others, olds, news, signs], axis=1), segments)
+    offset, node, other, old, new, sign = jnp.split(facts, 6, axis=1)
+    tiles = jnp.minimum(offset[:, 0] + slots, len(prepared.tiles) - 1)
     near, codes = pick(prepared.tiles, tiles), pick(prepared.tile_codes, tiles)
     images, in_g = pick(partners, near), node < n
 
@@ -245,18 +256,20 @@ def _weigh(
 
     before, after = kinds(old, images), kinds(new, jnp.where(near == other, old, images))
     gained = (after > 0).astype(jnp.float32) - (before > 0)
-    even = not terrain.ends_matter and terrain.wiring.edge_match.size == 1
     sums = [gained]
-    if not even:
+    if not terrain.even:
         # The edge between u and v is met from both ends.
-        worth = pick(goal.worths, after) - pick(goal.worths, before)
+        worth = worth_of(goal.worths, after) - worth_of(goal.worths, before)
         sums.append(jnp.where(near == other, worth / 2, worth))
     if terrain.g_blanks or terrain.h_blanks:
         live = (pick(colors, images) >= 0) & (near != node) & (near != other)
-        covered = live * pick(signs, segments)[:, None].astype(jnp.float32)
+        covered = live * sign.astype(jnp.float32)
         sums += [covered * in_g, covered * ~in_g]
-    totals = jax.ops.segment_sum(jnp.stack([s.sum(axis=1) for s in sums], axis=1), owners, len(u))
-    worths = goal.worths[1] * totals[:, 0] if even else totals[:, 1]
+    # Added lane by lane, because XLA fuses that with the reads above and does not fuse `sum`.
+    totals = jax.ops.segment_sum(
+        jnp.stack([reduce(jnp.add, s.T) for s in sums], axis=1), owners, len(u)
+    )
+    worths = goal.worths[1] * totals[:, 0] if terrain.even else totals[:, 1]
     edges = totals[:, -2:] if len(sums) > 2 else jnp.zeros((len(u), 2), jnp.float32)
     fits = stops[sides - 1 :: sides] <= prepared.round_tiles
     return jnp.column_stack([worths, totals[:, 0], edges]), fits, owners, near

@@ -5,13 +5,14 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Bool, Int8, Int32, Integer
+from jaxtyping import Array, Bool, Int8, Int32, Integer, UInt32
 
 from hetna_kernels.graph import Graph
 from hetna_kernels.objective import edge_list
 from hetna_kernels.xla.lookups import find_entries, pick
 
-MOST_DENSE_NODES = 12_000
+MOST_DENSE_NODES = 50_000
+"""With one bit for each entry of the matrix."""
 
 
 class Wiring(NamedTuple):
@@ -19,16 +20,22 @@ class Wiring(NamedTuple):
     h_edges: Int32[np.ndarray, "3 h_edges"]
     g_colors: Int32[np.ndarray, " n1"]
     h: Graph
-    matrix: Integer[np.ndarray, "rows rows"]
-    """1 + the code of each edge of h, and 0 elsewhere. Empty in the sparse form."""
+    matrix: UInt32[np.ndarray, "rows words"]
+    """1 + the code of each edge of h, or 0, packed into few bits. Empty in the sparse form."""
     edge_match: Bool[np.ndarray, "g_sets h_sets"]
 
 
+def _entry_bits(edge_match: Bool[np.ndarray, "g_sets h_sets"]) -> int:
+    return 1 << (edge_match.shape[1].bit_length() - 1).bit_length()
+
+
 def wire(g: Graph, h: Graph, edge_match: Bool[np.ndarray, "g_sets h_sets"]) -> Wiring:
-    rows = h.n if h.n <= MOST_DENSE_NODES else 0
-    matrix = np.zeros((rows, rows), np.min_scalar_type(edge_match.shape[1]))
+    width = _entry_bits(edge_match)
+    rows = h.n if h.n**2 * width <= MOST_DENSE_NODES**2 else 0
+    matrix = np.zeros((rows, (rows * width + 31) // 32), np.uint32)
     if rows:
-        matrix[h.tails, h.indices] = 1 + h.edge_codes
+        entries = (1 + h.edge_codes).astype(np.uint32) << (h.indices * width & 31).astype(np.uint32)
+        np.bitwise_or.at(matrix, (h.tails, h.indices * width >> 5), entries)
     return Wiring(edge_list(g), edge_list(h), g.colors, h, matrix, edge_match)
 
 
@@ -42,7 +49,10 @@ def edge_kinds(
     """The kinds of edges of g that have these codes and land on these pairs of h."""
     h = wiring.h
     if wiring.matrix.size:
-        entries = pick(wiring.matrix, tails, heads).astype(jnp.int32)
+        width = _entry_bits(wiring.edge_match)
+        words = pick(wiring.matrix.ravel(), tails * wiring.matrix.shape[1] + (heads * width >> 5))
+        shifts = (heads * width & 31).astype(jnp.uint32)
+        entries = (words >> shifts & jnp.uint32((1 << width) - 1)).astype(jnp.int32)
         found, h_codes = entries > 0, jnp.maximum(entries - 1, 0)
     else:
         found, arcs = find_entries(h.indptr, h.indices, tails, heads, h.n)

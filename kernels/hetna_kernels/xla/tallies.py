@@ -1,6 +1,7 @@
 """The tallies of a permutation, and what SANA's and MAGNA++'s kernels read to find them."""
 
 from dataclasses import dataclass, field
+from functools import reduce
 
 import jax
 import jax.numpy as jnp
@@ -20,6 +21,22 @@ class Terrain:
     g_blanks: bool = field(metadata={"static": True})
     h_blanks: bool = field(metadata={"static": True})
 
+    @property
+    def even(self) -> bool:
+        """Whether all conserved edges are worth the same."""
+        return not self.ends_matter and self.wiring.edge_match.size == 1
+
+
+def worth_of(
+    worths: Float32[Array, "7"], kinds: Int32[Array, "*shape"]
+) -> Float32[Array, "*shape"]:
+    """`worths[kinds]` by comparisons, which unlike a gather are vectorized."""
+    return reduce(
+        lambda rest, kind: jnp.where(kinds == kind, worths[kind], rest),
+        range(1, 7),
+        jnp.zeros(kinds.shape, worths.dtype),
+    )
+
 
 def terrain_of(landscape: Landscape) -> Terrain:
     g, h = landscape.g, landscape.h
@@ -34,14 +51,14 @@ def tally(
 ) -> Float32[Array, "5"]:
     wiring, nodes = terrain.wiring, jnp.arange(len(images), dtype=jnp.int32)
     (tails, heads, codes), image_colors = wiring.g_edges, pick(wiring.h.colors, images)
-    changed_ends: Array | int = 0
-    if terrain.ends_matter:
-        changed = (wiring.g_colors != image_colors).astype(jnp.int32)
-        changed_ends = pick(changed, tails) + pick(changed, heads)
-    kinds = edge_kinds(wiring, codes, pick(images, tails), pick(images, heads), changed_ends)
+    # One read gives an end's image, and in its last bit whether it changes color.
+    marked = 2 * images + (wiring.g_colors != image_colors)
+    a, y = pick(marked, tails), pick(marked, heads)
+    kinds = edge_kinds(
+        wiring, codes, a >> 1, y >> 1, (a & 1) + (y & 1) if terrain.ends_matter else 0
+    )
     conserved = (kinds > 0).sum()
-    even = not terrain.ends_matter and wiring.edge_match.size == 1
-    worth = worths[1] * conserved if even else pick(worths, kinds).sum()
+    worth = worths[1] * conserved if terrain.even else worth_of(worths, kinds).sum()
     g_edges: Array | int = wiring.g_edges.shape[1]
     h_edges: Array | int = wiring.h_edges.shape[1]
     if terrain.h_blanks:
