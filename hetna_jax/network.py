@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 
 UNCOLORED = "uncolored"
 """The color of a node or an edge that was given none."""
+UNLISTED = "other"
+"""The color of a node that is in none of the gene lists."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)

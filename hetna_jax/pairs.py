@@ -7,14 +7,15 @@ import numpy as np
 from jaxtyping import Bool, Int32
 
 from hetna_jax.errors import InputError
-from hetna_jax.network import UNCOLORED, Network, examples
+from hetna_jax.network import UNCOLORED, UNLISTED, Network, examples
 from hetna_kernels.graph import Graph
 
 
 def check_shared_colors(g: Network, h: Network) -> None:
-    """Refuse two networks whose node colors have nothing in common."""
-    named = [set(x.node_colors) - {UNCOLORED} for x in (g, h)]
-    if any(named) and not named[0] & named[1]:
+    """Refuse two networks whose node colors have nothing in common but a name for the rest."""
+    ours, theirs = set(g.node_colors), set(h.node_colors)
+    rest = {UNCOLORED, UNLISTED}
+    if not ours & theirs or ((ours | theirs) - rest and not (ours & theirs) - rest):
         raise InputError(
             f"The networks have no node color in common: {g.name or 'the first'} has "
             f"{examples(g.node_colors)}, and {h.name or 'the second'} has "

@@ -217,3 +217,9 @@ def test_networks_with_no_color_in_common_are_refused():
     g, h, _ = pair()
     with pytest.raises(hj.HetnaError, match=r"no node color in common.*c0.*uncolored"):
         hj.align(g, h.with_colors(None))
+    g, h = (
+        x.with_colors(dict.fromkeys(x.nodes, "other") | {x.nodes[0]: color})
+        for x, color in ((g, "aging"), (h, "nucleus"))
+    )
+    with pytest.raises(hj.HetnaError, match="no node color in common"):
+        hj.align(g, h)

@@ -17,11 +17,9 @@ from hetna_jax.io.output import node_names
 from hetna_jax.io.source import Row, Source, open_source, shown
 from hetna_jax.io.table import Table, counts_rows, open_table
 from hetna_jax.io.unpack import FilePath
-from hetna_jax.network import UNCOLORED, Network, counted, examples
+from hetna_jax.network import UNCOLORED, UNLISTED, Network, counted, examples
 
 OVERLAPS = ("combine", "first")
-UNLISTED = "other"
-"""The color of a node that is in no gene list."""
 
 _HEADER = ["name", "color"]
 # Fewer matches than this share of the smaller side are chance, or the wrong kind of name.
