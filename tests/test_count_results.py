@@ -154,6 +154,7 @@ def test_edge_colors_that_say_nothing_are_skipped():
     expected = columns_of(*[enumerated(plain, "node")] * 2)
     assert "only restate" in assert_described_by(restated, restated, expected)
     assert "none in common" in assert_described_by(restated, plain, expected)
+    assert "no edge color in common" in describe_pair(restated, plain, by="edge", size=3)[2][0]
     assert "only restate" in count_orbits(restated, "edge", 3).notes[0]
 
 

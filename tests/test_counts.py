@@ -119,6 +119,15 @@ def test_counts_are_exact_up_to_the_end_of_int64():
     assert (counts[1:] == [leaf.get(orbit, 0) for orbit in range(73)]).all()
 
 
+def test_a_hub_whose_sums_wrap_around_is_exact_with_edge_colors():
+    red, blue = 70_000, 10_000
+    edges = [(0, leaf, "red" if leaf <= red else "blue") for leaf in range(1, red + blue + 1)]
+    counts = count_orbits(Network.from_edges([*edges, (1, 2, "blue")]), "edge", backend="numba")
+    assert red**4 > 2**64
+    assert counts.block("red")[0, 23] == comb(red, 4) - comb(red - 2, 2)
+    assert counts.total()[0, 23] == comb(red + blue, 4) - comb(red + blue - 2, 2)
+
+
 def test_jax_counts_pass_32_bits():
     counts = count_orbits(star(250), "none", backend="jax").total()
     assert 24 * comb(250, 4) > 2**31

@@ -43,7 +43,7 @@ _TABLE = """
 """
 
 GRAPHLETS = tuple(
-    Graphlet(tuple((int(u), int(v)) for u, v in edges.split()), tuple(map(int, orbits.split())))
+    Graphlet(tuple((int(e[0]), int(e[1])) for e in edges.split()), tuple(map(int, orbits.split())))
     for edges, orbits in (line.split("|") for line in _TABLE.strip().splitlines())
 )
 

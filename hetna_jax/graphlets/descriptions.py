@@ -78,7 +78,10 @@ def describe_pair(
 
 def _wanted_colorings(g: Network, h: Network, by: str) -> tuple[list[str], list[str]]:
     if by != "auto":
-        return [one for one in COLORINGS[by] if one != "none"], []
+        wanted = [one for one in COLORINGS[by] if one != "none"]
+        if "edge" in wanted and not share_edge_colors(g, h):
+            return wanted, ["the networks have no edge color in common, so edge colors cannot help"]
+        return wanted, []
     by_node = ["node"] if len({*g.node_colors, *h.node_colors}) > 1 else []
     if all(len(x.edge_color_sets) == 1 for x in (g, h)):
         return by_node, []

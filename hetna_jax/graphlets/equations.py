@@ -84,7 +84,7 @@ def _terms() -> Int64[np.ndarray, "4 terms"]:
     for k in range(2, 6):
         complete = _mask(combinations(range(k), 2))
         fits = (_MASKS & _SHAPES[:, None] == _SHAPES[:, None]) & (_MASKS | complete == complete)
-        orbit, filled = np.nonzero(fits & (k == NODES)[:, None])
+        orbit, filled = np.nonzero(fits & np.equal(NODES, k)[:, None])
         sign = (-1) ** np.bitwise_count(filled ^ _SHAPES[orbit]).astype(np.int64)
         for blocks in product(*(range(node + 1) for node in range(k))):
             if any(blocks[node] > max(blocks[:node]) + 1 for node in range(1, k)):

@@ -92,8 +92,8 @@ def _find_triangles(mesh: Mesh, first: int, step: int, fill: bool) -> None:
                     here, there, vw = here + (mark > 0), there + (mark > 0), vw + 1
             else:
                 found = 0
-                for vw in range(indptr[v], indptr[v + 1]):
-                    found += arc_to[heads[vw]] > 0
+                for onward in range(indptr[v], indptr[v + 1]):
+                    found += arc_to[heads[onward]] > 0
                 starts[uv + 1] = starts[vu + 1] = found
         for uw in range(indptr[u], indptr[u + 1]):
             arc_to[heads[uw]] = 0

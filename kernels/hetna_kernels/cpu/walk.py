@@ -17,7 +17,7 @@ from hetna_kernels.cpu.triangles import Mesh
 
 Flat = Int64[np.ndarray, " _"]
 
-_stage = njit(_nrt=False, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)
+_stage = njit(_nrt=False, no_cpython_wrapper=True)  # type: ignore[call-overload]
 
 
 class Weights(NamedTuple):
@@ -69,14 +69,16 @@ def new_desk(mesh: Mesh, weights: Weights, orbits: int) -> Desk:
     )
 
 
-@intrinsic
-def _stack(_typing: Any) -> Any:
+def _stack_room(_typing: Any) -> Any:
     """Room for 256 sums. With one kind, the compiler keeps the one that is used in a register."""
 
     def generate(context: Any, builder: Any, _signature: Any, _values: Any) -> Any:
         return cgutils.alloca_once(builder, context.get_value_type(types.int64), size=256)
 
     return types.CPointer(types.int64)(), generate
+
+
+_stack: Any = intrinsic(_stack_room)
 
 
 @inlined
@@ -102,7 +104,7 @@ def _add_outer(sums: Any, at: int, x: Any, i: int, nx: int, y: Any, j: int, ny: 
 
 
 @inlined
-def _kind(kind: Any, arc: int, k: int) -> int:
+def _kind(kind: Any, arc: int, k: int) -> Any:
     return np.int64(kind[arc]) if k > 1 else 0
 
 
