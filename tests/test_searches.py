@@ -47,9 +47,11 @@ def test_the_larger_network_may_come_first(method, edge_score):
 
 
 @pytest.mark.parametrize("method", SHORT)
-def test_nothing_left_to_choose(method):
+def test_nothing_left_to_choose(backend, method):
     g = hj.Network.from_edges([("a", "b")])
-    options = dict(similarity=np.ones((2, 2)), similarity_weight=1, anchors={"a": "b"})
+    options = dict(
+        similarity=np.ones((2, 2)), similarity_weight=1, anchors={"a": "b"}, backend=backend
+    )
     assert hj.align(g, g, method, **options, **SHORT[method]).mapping == {"a": "b", "b": "a"}
 
 

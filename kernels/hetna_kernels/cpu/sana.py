@@ -166,6 +166,8 @@ def _anneal(
     g, h, worths = terrain.g, terrain.h, goal.worths
     images, sketches, live = chain.images, chain.sketches, chain.live
     worth, conserved, g_edges, h_edges, similarity = survey(terrain, worths, chain)
+    if len(guide.movable) == 0:
+        return worth, conserved, g_edges, h_edges, similarity, 0.0
     current, loss = _edge_part(goal, worth, conserved, g_edges, h_edges), 0.0
     most_worth = worths[1] if terrain.even else max(worths[1], worths[2], worths[3])
     calm, accepted, period = False, 0, 2 * len(images) + 1000

@@ -7,6 +7,8 @@ import jax
 import numpy as np
 from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
+from hetna_kernels.cpu.threads import thread_count, thread_map
+
 _ROWS, _WHOLE = PartitionSpec("rows"), PartitionSpec()
 
 
@@ -31,6 +33,24 @@ def dealt(tree: Any, mesh: Mesh) -> Any:
         return np.concatenate([array, array[[-1] * missing]]) if missing else array
 
     return jax.device_put(jax.tree.map(padded, tree), rows_on(mesh))
+
+
+def fetched_rows(kernel: Callable[[Any], Any], rows: Any, mesh: Mesh) -> Any:
+    """The results of a kernel on independent rows, as NumPy arrays.
+
+    A lone CPU device gets one call for each core. XLA would otherwise share out each small step
+    of a loop, and the cores would mostly wait for each other.
+    """
+    count = len(jax.tree.leaves(rows)[0])
+    lone_cpu = mesh.size == 1 and mesh.devices[0].platform == "cpu"
+    share = -(-count // thread_count()) if lone_cpu else count
+
+    def run(start: int) -> Any:
+        places = np.arange(start, start + share).clip(max=count - 1)
+        return jax.device_get(kernel(dealt(jax.tree.map(lambda x: x[places], rows), mesh)))
+
+    results = thread_map(run, range(0, count, share))
+    return jax.tree.map(lambda *parts: np.concatenate(parts)[:count], *results)
 
 
 def on_each_device(work: Callable[[Any, Any], Any], mesh: Mesh, whole: Any, rows: Any) -> Any:

@@ -19,7 +19,7 @@ from jax.sharding import Mesh
 from jaxtyping import Array, Float32, Float64, Int32, UInt32
 
 from hetna_kernels.objective import GUIDED_TRIES, WORTH, Goal, Landscape, edge_divisor
-from hetna_kernels.xla.devices import all_devices, copied, dealt, on_each_device
+from hetna_kernels.xla.devices import all_devices, copied, fetched_rows, on_each_device
 from hetna_kernels.xla.hashing import random_bits, scramble
 from hetna_kernels.xla.lookups import pair_similarity, pick
 from hetna_kernels.xla.scores import edge_kinds
@@ -109,9 +109,10 @@ def anneal(
     Returns the new permutations, their tallies, and the objective that accepted moves gave up.
     """
     goals = Goal(*(part.astype(np.float32) for part in goals))
-    rows = dealt((goals, permutations, temperatures.astype(np.float32), seeds), prepared.mesh)
-    results = jax.device_get(anneal_chains(prepared, rows, np.int32(moves), guided))
-    return tuple(result[: len(permutations)] for result in results)
+    rows = goals, permutations, temperatures.astype(np.float32), seeds
+    return fetched_rows(
+        lambda rows: anneal_chains(prepared, rows, np.int32(moves), guided), rows, prepared.mesh
+    )
 
 
 @partial(jax.jit, static_argnames="guided")
