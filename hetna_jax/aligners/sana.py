@@ -105,19 +105,20 @@ def solve(problem: Problem, options: Options) -> Solution:
 def solve_batch(problem: Problem, batch: Sequence[Options]) -> list[Solution]:
     """The items may differ in `alpha` and `color_weights`. Each adds its time limit to the run."""
     options, chains = batch[0], Chains(problem, batch)
+    if not (n_movable := len(chains.layout.landscape.movable)):
+        return [Solution(chains.layout.images(chains.given[0]))] * len(batch)
     clock = Clock(options.time_limit and options.time_limit * len(batch))
     traces: list[list[float]] = []
     with clock.running("Aligning with SANA"):
         chains.run(chains.given, 0.0, 0)
         traces.append([value for value, _ in chains.best])
         clock.restart()
-        if n_movable := len(chains.layout.landscape.movable):
-            steps = options.steps or (None if clock.limit else default_steps(n_movable))
-            if options.schedule is None:
-                cooling = _measured_cooling(chains, clock, steps, bool(problem.starts))
-            else:
-                cooling = _given_cooling(options.schedule, len(batch))
-            _cool(chains, clock, cooling, steps, traces)
+        steps = options.steps or (None if clock.limit else _default_steps(n_movable))
+        if options.schedule is None:
+            cooling = _measured_cooling(chains, clock, steps, bool(problem.starts))
+        else:
+            cooling = _given_cooling(options.schedule, len(batch))
+        _cool(chains, clock, cooling, steps, traces)
     traces.append([value for value, _ in chains.best])
     return [
         Solution(chains.layout.images(best), tuple(trace[np.isfinite(trace)]), clock.interrupted)
@@ -125,7 +126,7 @@ def solve_batch(problem: Problem, batch: Sequence[Options]) -> list[Solution]:
     ]
 
 
-def default_steps(n_movable: int) -> int:
+def _default_steps(n_movable: int) -> int:
     return n_movable * min(max(40 * n_movable, 2_000), 40_000)
 
 
