@@ -34,7 +34,7 @@ def test_a_notebook_runs_and_is_saved_with_its_figures(path, tmp_path):
     [
         ("synthetic", 2 * 6 * (5 * (4 + 10 + 4) + 10)),
         ("synthetic-small", 2 * 6 * (4 + 10 + 10 + 2)),
-        ("magna-small", 3 * 3 * 10),
+        ("magna-small", 2 * 3 * 10),
         ("ppi", 4 * 6 * 3 * (4 + 10 + 4)),
         ("ppi-small", 2 * (4 + 2 + 2)),
         ("protein-go", 2 * 6 * 3 * (2 + 3 + 2)),

@@ -1,17 +1,29 @@
 """`hetna sweep`."""
 
-from typing import TYPE_CHECKING, Annotated
+from contextlib import AbstractContextManager, nullcontext
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from hetna_jax.cli.console import Json, Quiet, make_folder, print_json, tell
 from hetna_jax.cli.flags import option
 from hetna_jax.errors import InputError, OptionError
+from hetna_jax.progress import Advance, showing
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _MOST_DRAWN_NETWORKS = 24
+
+
+class _MessagesOnly:
+    """What was read is told even where progress is not."""
+
+    def stage(self, label: str, total: float | None) -> AbstractContextManager[Advance]:
+        return nullcontext(lambda amount: None)
+
+    def say(self, message: str) -> None:
+        tell(message)
 
 
 def sweep(
@@ -38,16 +50,12 @@ def sweep(
     from hetna_jax import experiments
     from hetna_jax.network import counted
 
+    keys: dict[str, Any] = {"method": method} if method else {}
     try:
-        table = experiments.sweep(
-            study,
-            directory=output,
-            client=scheduler,
-            data=data,
-            dry_run=dry_run,
-            progress=not quiet,
-            **({"method": method} if method else {}),
-        )
+        with showing(_MessagesOnly() if quiet else True):
+            table = experiments.sweep(
+                study, directory=output, client=scheduler, data=data, dry_run=dry_run, **keys
+            )
     except KeyboardInterrupt:
         tell("The finished runs are kept. The same command goes on from there.")
         raise
