@@ -42,7 +42,7 @@ def timed(folder: Path, method: str, warm_up: dict[str, Any], **options: Any) ->
 
 
 def rates(data: Path, _: str) -> Rows:
-    for backend, steps, least, target in (("numba", 40_000_000, 2, 20), ("jax", 800_000, 16, 2)):
+    for backend, steps, least, target in (("numba", 40_000_000, 2, 20), ("jax", 5_000_000, 2, 2)):
         chains = max(least, load_kernels(backend, "sana").default_chains(True))
         for preset in (None, "paper"):
             options = dict(

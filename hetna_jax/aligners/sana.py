@@ -127,7 +127,7 @@ def solve_batch(problem: Problem, batch: Sequence[Options]) -> list[Solution]:
 
 
 def _default_steps(n_movable: int) -> int:
-    return n_movable * min(max(40 * n_movable, 2_000), 40_000)
+    return min(n_movable * min(max(40 * n_movable, 2_000), 40_000), 200_000_000)
 
 
 def _cool(

@@ -14,8 +14,12 @@ from hetna_kernels.objective import Affinity
 
 # These loops allocate nothing. Without Numba's runtime they also count no references, which
 # would otherwise cost more than the work whenever a tuple of arrays is passed on.
-kernel = njit(cache=True, nogil=True, _nrt=False, error_model="numpy")
-inlined = njit(_nrt=False, error_model="numpy", forceinline=True, no_cpython_wrapper=True)
+_LEAN: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
+_INNER: dict[str, Any] = _LEAN | {"no_cpython_wrapper": True}
+kernel: Any = njit(cache=True, nogil=True, **_LEAN)
+inlined: Any = njit(forceinline=True, **_INNER)
+_vectorized: Any = njit(fastmath={"reassoc", "contract"}, **_INNER)
+_intrinsic: Any = intrinsic
 
 Node = int | np.integer
 
@@ -41,7 +45,7 @@ def find_entry(
     return int(low) if low < stop and indices[low] == at else -1
 
 
-@njit(_nrt=False, fastmath={"reassoc", "contract"}, no_cpython_wrapper=True)
+@_vectorized
 def _from_factors(affinity: Affinity, source: int, target: int) -> np.float32:
     value = np.float32(0)
     for axis in range(affinity.left.shape[1]):
@@ -59,7 +63,7 @@ def pair_similarity(affinity: Affinity, source: Node, target: Node) -> np.float3
     return _from_factors(affinity, np.int64(source), np.int64(target))
 
 
-@intrinsic
+@_intrinsic
 def prefetch(_: Any, matrix: Any, row: Any, column: Any) -> Any:
     """Start to bring an entry into the cache. One that is out of range does no harm."""
 
@@ -75,6 +79,6 @@ def prefetch(_: Any, matrix: Any, row: Any, column: Any) -> Any:
     return types.void(matrix, types.intp, types.intp), emit
 
 
-@intrinsic
+@_intrinsic
 def count_bits(_: Any, word: Any) -> Any:
     return word(word), lambda context, builder, signature, values: builder.ctpop(values[0])

@@ -113,6 +113,6 @@ def _cross(
                 start = at = cycle[place]
                 for _ in range(half):
                     child[at] = q[at]
-                    place = place + 1 if place + 1 < length else 0
+                    place = place + 1 if place + 1 < length else np.int64(0)
                     at = cycle[uint32(place)]
                 child[at] = p[start]

@@ -133,7 +133,7 @@ def _weigh_edges(
         count, total = 0, 0.0
         for first in range(0, edges.shape[1], 64):
             found = _conserved_mask(terrain, edges, images, first)
-            count += np.int64(count_bits(found))
+            count += int(np.int64(count_bits(found)))
             while found and not terrain.even:
                 rest = found & (found - uint64(1))
                 edge, found = first + np.int64(count_bits((found ^ rest) - uint64(1))), rest

@@ -138,8 +138,8 @@ def _extend(
         tree[n_offers + offer] = offer
     for match in range(n_offers - 1, 0, -1):
         _play(tree, front.offers, match)
-    for x in range(n1):
-        turn += front.images[x] >= 0
+    for node in range(n1):
+        turn += front.images[node] >= 0
     for _ in range(steps):
         offer = tree[1]
         if front.offers[offer] < 0:

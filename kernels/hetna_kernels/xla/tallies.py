@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass, field
 from functools import reduce
+from typing import Any
 
 import jax
 import jax.numpy as jnp
-from jaxtyping import Array, Float32, Int32
+from jaxtyping import Array, Float, Float32, Int32
 
 from hetna_kernels.objective import Affinity, Landscape
 from hetna_kernels.xla.lookups import pair_similarity, pick
@@ -27,9 +28,7 @@ class Terrain:
         return not self.ends_matter and self.wiring.edge_match.size == 1
 
 
-def worth_of(
-    worths: Float32[Array, "7"], kinds: Int32[Array, "*shape"]
-) -> Float32[Array, "*shape"]:
+def worth_of(worths: Float[Any, "7"], kinds: Int32[Array, "*shape"]) -> Float32[Array, "*shape"]:
     """`worths[kinds]` by comparisons, which unlike a gather are vectorized."""
     return reduce(
         lambda rest, kind: jnp.where(kinds == kind, worths[kind], rest),
@@ -47,7 +46,7 @@ def terrain_of(landscape: Landscape) -> Terrain:
 
 
 def tally(
-    terrain: Terrain, worths: Float32[Array, "7"], images: Int32[Array, " nodes"]
+    terrain: Terrain, worths: Float[Any, "7"], images: Int32[Array, " nodes"]
 ) -> Float32[Array, "5"]:
     wiring, nodes = terrain.wiring, jnp.arange(len(images), dtype=jnp.int32)
     (tails, heads, codes), image_colors = wiring.g_edges, pick(wiring.h.colors, images)

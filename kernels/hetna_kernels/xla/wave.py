@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import jax
 import jax.numpy as jnp
@@ -14,6 +14,8 @@ from hetna_kernels.xla.lookups import pair_similarity, pick
 
 _WINDOW = 16
 State = TypeVar("State")
+TracedFront = Any
+"""A `Front` of JAX arrays."""
 
 
 class Prepared(NamedTuple):
@@ -46,10 +48,10 @@ def row_maxima(
 
 
 @partial(jax.jit, static_argnames="longest_row")
-def extend_front(ballot: Ballot, front: Front, steps: int, longest_row: int) -> Front:
+def extend_front(ballot: Ballot, front: TracedFront, steps: int, longest_row: int) -> Front:
     n1 = ballot.g.n
 
-    def step(state: tuple[Front, Array, Array, Array]) -> tuple[Front, Array, Array, Array]:
+    def step(state: tuple[TracedFront, Array, Array, Array]) -> tuple[Front, Array, Array, Array]:
         front, offer, turn, done = state
         x = jax.lax.while_loop(
             lambda x: (x >= 0) & (front.images[x] >= 0),
@@ -140,7 +142,9 @@ def _most_voted(ballot: Ballot, front: Front, x: Array) -> tuple[Array, Array]:
     return _windows(jnp.int32(0), found, compare, (jnp.float32(-1), jnp.int32(-1)))
 
 
-def _take(ballot: Ballot, front: Front, x: Array, y: Array, turn: Array, really: Array) -> Front:
+def _take(
+    ballot: Ballot, front: TracedFront, x: Array, y: Array, turn: Array, really: Array
+) -> TracedFront:
     """Align (x, y) if `really`. Otherwise every write falls outside its array."""
     g, outside = ballot.g, len(front.offers) + ballot.h.n
     similarity = pair_similarity(ballot.affinity, jnp.maximum(x, 0), jnp.maximum(y, 0))
