@@ -12,7 +12,7 @@ from hetna_jax.aligners.problem import Problem
 from hetna_kernels.graph import Graph
 from hetna_kernels.meanfield import Couplings, Side
 
-MOST_DENSE_CELLS = 25_000_000
+MOST_DENSE_CELLS = 10_000_000
 """Past this many pairs of nodes, the matching is kept as shortlists."""
 _MOST_DENSE_LAYERS, _MOST_SPARSE_LAYERS = 4, 8
 
