@@ -113,7 +113,7 @@ def solve_batch(problem: Problem, batch: Sequence[Options]) -> list[Solution]:
         chains.run(chains.given, 0.0, 0)
         traces.append([value for value, _ in chains.best])
         clock.restart()
-        steps = options.steps or (None if clock.limit else _default_steps(n_movable))
+        steps = options.steps or (None if clock.limit else default_steps(n_movable))
         if options.schedule is None:
             cooling = _measured_cooling(chains, clock, steps, bool(problem.starts))
         else:
@@ -126,7 +126,7 @@ def solve_batch(problem: Problem, batch: Sequence[Options]) -> list[Solution]:
     ]
 
 
-def _default_steps(n_movable: int) -> int:
+def default_steps(n_movable: int) -> int:
     return min(n_movable * min(max(40 * n_movable, 2_000), 40_000), 200_000_000)
 
 

@@ -15,7 +15,7 @@ from hetna_jax.aligners.clock import Clock
 from hetna_jax.aligners.options import Options
 from hetna_jax.aligners.problem import Candidates, Problem, Solution
 
-# Bounds on the share of conserved edges that lie in trusted regions.
+# Bounds on the share of well-supported nodes that lie in trusted regions.
 _HOPELESS_SHARE, _DOUBTFUL_SHARE = 0.05, 0.8
 _HOPELESS = (
     "As a guess at which node is which, this alignment is no better than chance: quite different "
@@ -49,7 +49,7 @@ def _concluded(search: Search) -> Solution | None:
     trust = regional_trust(best, ours, theirs, check.untold)
     chances = diags_array(1 - trust / 2) @ ours + diags_array(trust / 2) @ theirs
     trust *= significance(arena, best, chances)
-    overall = np.average(trust >= 0.5, weights=best.support + 1e-9)
+    overall = np.average(trust >= 0.5, weights=best.support.clip(1e-9, 4))
     if overall >= _HOPELESS_SHARE:
         best = _likeliest(search, chances)
     found = _candidates(diags_array(trust) @ chances)
