@@ -1,6 +1,5 @@
 """The figures of Gu et al. (2018), from any table of runs. Each returns a Matplotlib figure."""
 
-from collections.abc import Iterable
 from io import BytesIO
 from math import ceil
 from typing import TYPE_CHECKING, Any
@@ -29,7 +28,7 @@ def plot_noise(table: "pd.DataFrame", *, score: str = "node_correctness") -> "Fi
     means = best_means(runs, ["network", "method", "colors", "scenario", "noise"], score)
     networks, methods = (list(runs[name].unique()) for name in ("network", "method"))
     levels = sorted(means["colors"].unique())
-    figure, axes = _panels(len(networks), len(methods), sharey=True)
+    figure, axes = _panels(len(networks), len(methods))
     for (network, method, colors, scenario), line in means.sort_values("noise").groupby(
         ["network", "method", "colors", "scenario"]
     ):
@@ -57,7 +56,7 @@ def plot_ranks(table: "pd.DataFrame", *, score: str = "node_correctness") -> "Fi
     summaries = [rank_summary(table, by, score=score) for by in ("colors", "edge_score", "method")]
     if not (summaries := [summary for summary in summaries if len(summary)]):
         raise InputError("There is nothing to rank. Sweep colors, edge_score, scenario or method.")
-    figure, axes = _panels(1, len(summaries), sharey=True)
+    figure, axes = _panels(1, len(summaries))
     most = max(map(len, summaries))
     shades = colormaps["Blues_r"]([0.05 + 0.8 * place / (most - 1) for place in range(most)])
     for panel, summary in zip(axes[0], summaries, strict=True):
@@ -88,7 +87,7 @@ def plot_time(table: "pd.DataFrame", *, score: str = "node_correctness") -> "Fig
     )
     networks, levels = list(runs["network"].unique()), sorted(means["noise"].unique())
     across = min(len(networks), _PANELS_ACROSS)
-    figure, axes = _panels(ceil(len(networks) / across), across, sharey=True)
+    figure, axes = _panels(ceil(len(networks) / across), across)
     for (network, noise), points in means.sort_values("time").groupby(["network", "noise"]):
         panel, color = axes.flat[networks.index(network)], _style(levels.index(noise))["color"]
         panel.plot(points["time"], points[score], color=color, linewidth=0.8)
@@ -114,7 +113,7 @@ def plot_time(table: "pd.DataFrame", *, score: str = "node_correctness") -> "Fig
     return figure
 
 
-def _panels(rows: int, columns: int, **sharing: bool) -> tuple["Figure", Any]:
+def _panels(rows: int, columns: int) -> tuple["Figure", Any]:
     from matplotlib.figure import Figure
 
     # Without pyplot no window opens and nothing is kept; `_repr_png_` shows it in a notebook.
@@ -125,7 +124,7 @@ def _panels(rows: int, columns: int, **sharing: bool) -> tuple["Figure", Any]:
 
     size = 1.9 + 2.5 * columns, max(2.3 * rows, 2.8)
     figure = ShownFigure(figsize=size, dpi=90, layout="constrained")
-    axes = figure.subplots(rows, columns, squeeze=False, **sharing)
+    axes = figure.subplots(rows, columns, squeeze=False, sharey=True)
     for panel in axes.flat:
         panel.spines[["top", "right"]].set_visible(False)
     return figure, axes
@@ -139,7 +138,7 @@ def _style(place: int) -> dict[str, Any]:
 def _legend(figure: "Figure", keys: dict[str, dict[str, Any]]) -> None:
     from matplotlib.lines import Line2D
 
-    handles: Iterable[Line2D] = [Line2D([], [], label=k, **style) for k, style in keys.items()]
+    handles = [Line2D([], [], label=k, **style) for k, style in keys.items()]
     figure.legend(handles=handles, loc="outside right center", frameon=False, fontsize=9)
 
 

@@ -105,7 +105,8 @@ def _run(
         scenario = SCENARIOS[0]
     elif scenario is not None and method == "wave":
         scenario = scenario.replace("HetEC", "HomEC")
-    arguments = {"method": method, "seed": case.seed} | scenario_settings(scenario) | chosen
+    arguments: dict[str, Any] = {"method": method, "seed": case.seed}
+    arguments |= scenario_settings(scenario) | chosen
     settings = make_options(**arguments).settings() | {"backend": chosen.get("backend") or "auto"}
     dealt = "none" if case.colors == 1 else "random"
     labels = {

@@ -61,7 +61,7 @@ def rank_summary(
     if by == "edge_score":
         # The paper compares the two with heterogeneous node conservation on both sides.
         runs = runs[~runs["scenario"].str.startswith("HomNC") & (runs["method"] != "wave")]
-    ranks = []
+    ranks: list[tuple[object, int]] = []
     if by in runs:
         means = best_means(runs, [*CASES[by], by], score)
         for _, case in means.groupby(CASES[by], dropna=False):
