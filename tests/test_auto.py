@@ -133,6 +133,13 @@ def test_edge_colors_anchors_and_own_scores_each_break_a_symmetry(form):
     assert correctness(hj.align(g, h), truth) == 1
 
 
+def test_own_scores_rescue_a_hopeless_pair():
+    g, h, truth = pair(noise=0.8, colors=1)
+    rng = np.random.default_rng(0)
+    own = {(u, v): 1 for u in g.nodes for v in (truth[u], *rng.choice(h.nodes, 2))}
+    assert correctness(hj.align(g, h, similarity=own), truth) >= 0.8
+
+
 def test_a_seed_gives_one_result(monkeypatch):
     g, h, _ = pair(noise=0.4)
     tables = []

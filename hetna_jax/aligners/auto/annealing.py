@@ -44,6 +44,7 @@ class Recipe:
     """The power of time that order follows; higher ones linger where order begins."""
     traits: float = 0.0
     cosine: float = 0.0
+    own: float = 1.0
     noise: float = 0.1
 
 

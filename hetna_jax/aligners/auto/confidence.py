@@ -12,7 +12,7 @@ from scipy.special import expit, gammaln, xlogy
 
 from hetna_jax.aligners.auto.arena import Arena
 from hetna_jax.aligners.auto.drafts import Draft, PerNode, agreement
-from hetna_jax.aligners.auto.priors import own_score_nats
+from hetna_jax.aligners.auto.own_scores import fitted_nats
 from hetna_kernels.graph import Graph
 
 # Searches that are wrong agree on about 0.3 of what they could, and right ones on 0.9 or more.
@@ -45,9 +45,7 @@ def significance(arena: Arena, best: Draft, chances: csr_array) -> float:
     chosen = np.bincount(arena.blocks[0][placed], minlength=len(sizes))
     evidence -= (gammaln(sizes + 1) - gammaln(sizes - chosen + 1)).sum()
     evidence -= xlogy(chances[placed].data, chances[placed].data).sum()
-    if (own := arena.problem.similarity.extra) is not None:
-        evidence += own_score_nats(arena) * own.multiply(chances).sum()
-    return float(expit(evidence))
+    return float(expit(evidence + fitted_nats(arena, best.images)[1]))
 
 
 def symmetry_sizes(

@@ -21,6 +21,11 @@ class Draft:
     chances: csr_array
     """The soft matching that it was rounded from."""
     objective: float
+    merit: float
+    """What drafts are ranked by: the objective, plus the user's own scores at full weight.
+
+    Graphlet similarity repeats what the edges say, but those scores are news.
+    """
     conserved: csr_array
     """The adjacency matrix of the edges of g that it conserves."""
     covered: Integer[np.ndarray, "2"]
@@ -39,7 +44,10 @@ class Draft:
         half = csr_array((np.ones(ends.shape[1]), tuple(ends)), shape=(problem.g.n,) * 2)
         if chances is None:
             chances = pair_matrix(images, problem.h.n)
-        return cls(images, chances, float(objective(goal, tallies)), half + half.T, covered)
+        value = merit = float(objective(goal, tallies))
+        if (own := problem.similarity.extra) is not None:
+            merit += own.multiply(pair_matrix(images, problem.h.n)).sum() / len(aligned)
+        return cls(images, chances, value, merit, half + half.T, covered)
 
     @property
     def support(self) -> PerNode:

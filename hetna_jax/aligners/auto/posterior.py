@@ -9,11 +9,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from jaxtyping import Float
 from scipy.sparse import csr_array
 
 from hetna_jax.aligners.auto.arena import Arena
 from hetna_jax.aligners.auto.drafts import Draft, pair_matrix
-from hetna_jax.aligners.auto.priors import own_score_nats
+from hetna_jax.aligners.auto.own_scores import fitted_nats
 from hetna_jax.aligners.clock import Clock
 from hetna_jax.aligners.landscape import Layout, goal_of
 from hetna_jax.aligners.problem import Images
@@ -50,7 +51,7 @@ class Sampler:
         similarity, weight = problem.similarity, goal.shares[1] / self.temperature
         extra = None if bonus is None else bonus * self.beta
         if similarity.extra is not None:
-            own = similarity.extra * (weight + own_score_nats(arena) / 2)
+            own = similarity.extra * (weight + fitted_nats(arena, best.images)[0])
             extra = own if extra is None else extra + own
         span = max(weight + (0 if extra is None else extra.max()), 1e-9)
         rank = similarity.left.shape[1] if weight else 1
@@ -69,7 +70,7 @@ class Sampler:
     def walk(
         self,
         starts: Sequence[Images],
-        coldness: Sequence[float],
+        coldness: Sequence[float] | Float[np.ndarray, " stages"],
         clock: Clock,
         rng: np.random.Generator,
         span: tuple[float, float],
@@ -100,7 +101,12 @@ def marginals(
     """How often each pair is drawn, in a chain from each draft. The first draft is the best."""
     coldness = [*_WARM_UP, *[_COLDNESS] * _DRAWS]
     starts = [draft.images for draft in drafts]
-    visited = Sampler(arena, drafts[0]).walk(starts, coldness, clock, rng, (0.6, 0.9))
+    model = drafts[0]
+    if arena.problem.similarity.extra is not None:
+        # A draw flatters the user's scores less than the best alignment does.
+        drawn = Sampler(arena, model).walk(starts[:1], _WARM_UP, clock, rng, (0.6, 0.65))
+        model = Draft.of(arena, drawn[-1][0])
+    visited = Sampler(arena, model).walk(starts, coldness, clock, rng, (0.6, 0.9))
     draws = visited[min(len(_WARM_UP), len(visited) // 2) :]
     n2 = arena.problem.h.n
     # The soft matching counts as two more draws: it speaks for places that a chain never tried.

@@ -12,7 +12,9 @@ from jaxtyping import Bool, Float, Int64
 from scipy.linalg import eigh
 from scipy.sparse import csr_array
 
+from hetna_jax.aligners.auto.annealing import Recipe
 from hetna_jax.aligners.auto.arena import Arena
+from hetna_jax.aligners.auto.own_scores import assumed_nats
 from hetna_jax.graphlets import count_orbits
 from hetna_jax.network import Network, assemble
 from hetna_jax.progress import showing
@@ -65,24 +67,17 @@ class Priors:
         lasting = _MOST_CORRELATION * correlations.clip(0)
         return cls(arena, traits[0] @ axes, traits[1] @ axes, lasting, counts[:2])
 
-    def prior(
-        self,
-        rng: np.random.Generator,
-        traits: float,
-        cosine: float,
-        noise: float,
-        held: csr_array | None = None,
-    ) -> Prior:
-        """Log odds, from the traits and the colored graphlet similarity with these weights.
+    def prior(self, recipe: Recipe, rng: np.random.Generator, held: csr_array | None) -> Prior:
+        """Log odds, from the traits, the colored graphlet similarity and the user's own.
 
-        `noise` makes starts differ, and `held` adds log odds for single pairs.
+        Some noise makes starts differ, and `held` adds log odds for single pairs.
         """
         problem, n_rows = self.arena.problem, [len(side.masses) for side in self.arena.sides]
         g, h, similarity = problem.g, problem.h, problem.similarity
-        factors = [self._likelihood_ratio(traits)]
+        factors = [self._likelihood_ratio(recipe.traits)]
         draws = [rng.standard_normal((x.n, _NOISE_RANK)) for x in (g, h)]
-        factors.append((draws[0] * noise / np.sqrt(_NOISE_RANK), draws[1]))
-        if cosine:
+        factors.append((draws[0] * recipe.noise / np.sqrt(_NOISE_RANK), draws[1]))
+        if cosine := recipe.cosine:
             factors.append((cosine * similarity.left, similarity.right - similarity.right.mean(0)))
         if not problem.strict:
             colors = np.intersect1d(g.colors, h.colors)
@@ -94,7 +89,7 @@ class Priors:
         )
         single = csr_array((g.n, h.n)) if held is None else held
         if similarity.extra is not None:
-            single = single + similarity.extra * own_score_nats(self.arena)
+            single = single + similarity.extra * (recipe.own * assumed_nats(self.arena))
         return Prior(
             left,
             right,
@@ -113,14 +108,6 @@ class Priors:
             np.column_stack([x * slopes, own[0], np.ones(len(x))]),
             np.column_stack([y, np.ones(len(y)), own[1]]),
         )
-
-
-def own_score_nats(arena: Arena) -> float:
-    """Log odds for a unit of the user's weighted scores.
-
-    At the default weight of one half, a score of 1 makes a pair as likely as all its rivals.
-    """
-    return 2 * np.log(arena.problem.h.n)
 
 
 def _rewired(network: Network, rng: np.random.Generator) -> Network:

@@ -21,7 +21,7 @@ from hetna_jax.aligners.problem import Images
 
 # Clustered networks want a near-linear field and the prior; tree-like ones the opposite.
 _CLUSTERED = Recipe(90, saturation=3, reaction=0.5, evenness=0.3, traits=0.3, cosine=1)
-_TREELIKE = Recipe(130, saturation=60, reaction=0.5, damping=0.5, pace=2.5, noise=0.03)
+_TREELIKE = Recipe(130, saturation=60, reaction=0.5, damping=0.5, pace=2.5, own=0.1, noise=0.03)
 _DENSE_STARTS = (
     _CLUSTERED,
     _TREELIKE,
@@ -32,15 +32,15 @@ _DENSE_STARTS = (
 )
 _SPARSE_STARTS = (
     Recipe(32, saturation=10, reaction=0.3, traits=0.5, pace=1.2),
-    Recipe(48, saturation=2, reaction=0.3, evenness=0.3, traits=0.8),
+    Recipe(48, saturation=2, reaction=0.3, evenness=0.3, traits=0.8, own=0.2),
     Recipe(48, saturation=60, reaction=0.5, traits=0.25, damping=0.4),
 )
 # Once some pairs are placed their edges say more than the prior, which then only misleads.
-_REGROWTH = Recipe(45, saturation=2.5, reaction=0.4, evenness=0.5, noise=0.05)
+_REGROWTH = Recipe(45, saturation=2.5, reaction=0.4, evenness=0.5, own=0.5, noise=0.05)
 _KEPT_NATS = 2.0
 _KEPT_SHARES = (0.08, 0.35)
 _LEAST_GAIN = 0.012
-_DENSE_WITNESS = Recipe(60, saturation=5, reaction=0.3, evenness=0.3, noise=0.3)
+_DENSE_WITNESS = Recipe(60, saturation=5, reaction=0.3, evenness=0.3, own=0.5, noise=0.3)
 _SPARSE_WITNESS = Recipe(24, saturation=8, reaction=0.3, evenness=0.15, traits=0.2, noise=0.5)
 _HINT_SHARES = (0.03, 0.08)
 _FRESH_BETA, _SEEDED_BETA = 1.0, 1.8
@@ -99,9 +99,9 @@ class Search:
         return Draft.of(self.arena, whole, chances)
 
     def offer(self, draft: Draft) -> Draft:
-        if draft.objective > self.best.objective:
+        if draft.merit > self.best.merit:
             self.best = draft
-        self.trace.append(self.best.objective)
+        self.trace.append(max(self.trace[-1], draft.objective))
         return draft
 
     def _starts(self) -> Iterator[Recipe]:
@@ -116,7 +116,7 @@ class Search:
         failures = 0
         for share in cycle(_KEPT_SHARES):
             # A draft far behind the best gets one try, to show that it holds a right region.
-            patience = 2 if draft.objective >= 0.95 * self.best.objective else 1
+            patience = 2 if draft.merit >= 0.95 * self.best.merit else 1
             spent = self.steps >= 1.15 * self.budget or self.clock.spent >= _ANNEALING_END
             if failures >= patience or spent:
                 return
@@ -124,11 +124,13 @@ class Search:
             seeds = np.where(fit >= np.quantile(fit, 1 - share), draft.images, -1)
             grown = self._anneal(_REGROWTH, _ANNEALING_END, seeds, _KEPT_NATS)
             failures = 0 if _gains(grown, draft) else failures + 1
-            draft = max(draft, grown, key=lambda one: one.objective)
+            draft = max(draft, grown, key=lambda one: one.merit)
 
     def _ask_rivals(self) -> None:
         """With no one alignment that stands out, the objective is all there is to go by."""
         problem, options = self.arena.problem, self.arena.options
+        if problem.similarity.extra is not None:
+            options = replace(options, alpha=max(options.alpha, 0.5))  # close to a draft's merit
         steps = min(sana.default_steps(len(self.layout.landscape.movable)), _MOST_SANA_STEPS)
         for aligner, warm in ((wave, False), (sana, False), (sana, True)):
             if (left := _RIVALS_END - self.clock.spent) <= 0:
@@ -150,7 +152,7 @@ class Search:
                 return False
             self.check = check = self._checked(self.best, share)
             # A witness that fits far worse has failed itself, and says nothing of the source.
-            if check.passed or check.witness.objective >= 0.9 * check.source.objective:
+            if check.passed or check.witness.merit >= 0.9 * check.source.merit:
                 break
         return check.passed
 
@@ -181,7 +183,7 @@ class Search:
         beta, held = _FRESH_BETA, None
         if seeds is not None:
             beta, held = _SEEDED_BETA, nats * pair_matrix(seeds, self.arena.problem.h.n)
-        prior = self.priors.prior(self.rng, recipe.traits, recipe.cosine, recipe.noise, held)
+        prior = self.priors.prior(recipe, self.rng, held)
         seeds = self.arena.problem.anchors if seeds is None else seeds
         run = Run(self.arena, recipe, prior, seeds, int(self.rng.integers(1 << 31)))
         began = self.clock.spent
@@ -201,4 +203,4 @@ class Search:
 
 
 def _gains(draft: Draft, other: Draft) -> bool:
-    return draft.objective > (1 + _LEAST_GAIN) * other.objective
+    return draft.merit > (1 + _LEAST_GAIN) * other.merit
