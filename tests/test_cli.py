@@ -192,4 +192,4 @@ def test_the_demo_shows_what_colors_buy():
     done = hetna("demo", "-q")
     rows = [line.split() for line in done.out.splitlines() if line.count("%") == 3]
     right = {row[0]: float(row[1].rstrip("%")) for row in rows}
-    assert right["1"] < 50 and right["4"] > 80
+    assert right["1"] < 50 and right["4"] > 75

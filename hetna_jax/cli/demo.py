@@ -5,7 +5,7 @@ import typer
 from hetna_jax.cli import flags
 from hetna_jax.cli.console import INTERRUPTED, Quiet
 
-NODES, EDGES, NOISE = 300, 1800, 0.55
+NODES, EDGES, NOISE = 300, 2100, 0.6
 
 
 def demo(seed: flags.Seed = 0, backend: flags.Backend = "auto", quiet: Quiet = False) -> None:
