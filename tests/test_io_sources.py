@@ -70,6 +70,8 @@ def test_a_pipe(tmp_path):
         (zipped(net=PLAIN)[:-30], "cut short"),
         (PLAIN.encode() + bytes(200), "zero byte"),
     ],
+    # Packed bytes hold the time of day, so they must stay out of the tests' names.
+    ids=lambda value: "bytes" if isinstance(value, bytes) else None,
 )
 def test_refusals_name_the_file_and_the_cause(tmp_path, content, cause):
     message = refusal(tmp_path, content)
