@@ -16,7 +16,9 @@ from hetna_jax.aligners.auto.own_scores import fitted_nats
 from hetna_kernels.graph import Graph
 
 # Searches that are wrong agree on about 0.3 of what they could, and right ones on 0.9 or more.
-_AGREEMENT, _TRUST = (0.0, 0.45, 0.8), (0.0, 0.1, 1.0)
+_TRUST_BY_REGION = (0.0, 0.45, 0.8), (0.0, 0.1, 1.0)
+# Where most regions differ, the few that agree may do so by luck.
+_TRUST_OVERALL = (0.4, 0.75), (0.55, 1.0)
 _REFINEMENTS = 12
 
 
@@ -27,7 +29,7 @@ def regional_trust(
     found, expected = agreement(best, chances, second, untold)
     overall = (found.sum() + 1e-9) / (expected.sum() + 1e-9)
     near = (best.smoothed(found, 6) + 0.3 * overall) / (best.smoothed(expected, 6) + 0.3)
-    return np.interp(near, _AGREEMENT, _TRUST)
+    return np.interp(near, *_TRUST_BY_REGION) * np.interp(overall, *_TRUST_OVERALL)
 
 
 def significance(arena: Arena, best: Draft, chances: csr_array) -> float:
