@@ -36,8 +36,9 @@ def plot_noise(table: "pd.DataFrame", *, score: str = "node_correctness") -> "Fi
         style = _style(levels.index(colors)) | {"linestyle": _SCENARIO_LINES.get(scenario, "-")}
         panel.plot(100 * line["noise"], line[score], **style)
         panel.set_title(_text(f"{network}, {_NAMES.get(method, method)}"), fontsize=10)
+    span = 100 * means["noise"].min() - 3, 100 * means["noise"].max() + 3
     for panel in axes.flat:
-        panel.set(xlabel="noise (%)", visible=bool(panel.lines))
+        panel.set(xlabel="noise (%)", xlim=span, visible=bool(panel.lines))
     for panel in axes[:, 0]:
         panel.set_ylabel(score.replace("_", " "))
     if means[score].between(0, 1).all():
