@@ -13,7 +13,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from jaxtyping import Float, Int32
 
-from hetna_jax.network import Network, counted
+from hetna_jax.network import Network
+from hetna_jax.phrases import counted
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -13,6 +13,7 @@ import numpy as np
 from jaxtyping import Int32, Integer
 
 from hetna_jax.errors import InputError
+from hetna_jax.phrases import counted, examples
 from hetna_kernels.graph import Graph, graph_from_edges
 
 if TYPE_CHECKING:
@@ -341,14 +342,6 @@ def check_network(role: str, network: object) -> None:
         )
     if not network.n_edges:
         raise InputError(f"{network.name or role} has no edges. Give a network with at least one.")
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
-def examples(names: Sequence[Any], most: int = 3) -> str:
-    return ", ".join(map(str, names[:most])) + (", ..." if len(names) > most else "")
 
 
 def _sorted_codes(labels: Sequence[Any]) -> tuple[tuple[Any, ...], Int32[np.ndarray, " labels"]]:

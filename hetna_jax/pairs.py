@@ -7,7 +7,8 @@ import numpy as np
 from jaxtyping import Bool, Int32
 
 from hetna_jax.errors import InputError
-from hetna_jax.network import UNCOLORED, UNLISTED, Network, examples
+from hetna_jax.network import UNCOLORED, UNLISTED, Network
+from hetna_jax.phrases import examples
 from hetna_kernels.graph import Graph
 
 

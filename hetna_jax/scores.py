@@ -10,8 +10,9 @@ from jaxtyping import Int32
 from hetna_jax import similarities
 from hetna_jax.backends import load_kernels, resolve_backend
 from hetna_jax.errors import InputError, OptionError, check_share
-from hetna_jax.network import Network, check_network, examples
+from hetna_jax.network import Network, check_network
 from hetna_jax.pairs import check_shared_colors, comparable_graphs, images_of, listed_pairs
+from hetna_jax.phrases import examples
 from hetna_jax.similarities import Similarity
 from hetna_kernels.objective import kind_worths
 

@@ -131,7 +131,8 @@ def similarity(
 
 def no_similarity(g: Network, h: Network) -> Similarity:
     """Zero everywhere."""
-    return Similarity(g, h, *(np.zeros((x.n_nodes, 1), np.float32) for x in (g, h)))
+    left, right = (np.zeros((x.n_nodes, 1), np.float32) for x in (g, h))
+    return Similarity(g, h, left, right)
 
 
 def _principal_components(

@@ -10,8 +10,9 @@ from hetna_jax import io
 from hetna_jax.aligners.options import Options
 from hetna_jax.aligners.problem import Images
 from hetna_jax.errors import InputError
-from hetna_jax.network import Network, counted, examples
+from hetna_jax.network import Network
 from hetna_jax.pairs import images_of
+from hetna_jax.phrases import counted, examples
 from hetna_jax.similarities import Similarity, no_similarity, similarity
 
 if TYPE_CHECKING:

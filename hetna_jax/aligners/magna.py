@@ -12,7 +12,7 @@ from hetna_jax.aligners.options import Options
 from hetna_jax.aligners.problem import Problem, Solution
 from hetna_jax.backends import load_kernels
 from hetna_jax.errors import OptionError
-from hetna_jax.network import counted
+from hetna_jax.phrases import counted
 
 
 def solve(problem: Problem, options: Options) -> Solution:

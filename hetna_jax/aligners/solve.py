@@ -14,8 +14,9 @@ from hetna_jax.aligners.inputs import chosen_similarity, given_images, given_sta
 from hetna_jax.aligners.options import Options, make_options
 from hetna_jax.aligners.problem import Candidates, Disguise, Images, Solution
 from hetna_jax.alignment import Alignment
-from hetna_jax.network import UNCOLORED, Network, check_network, counted
+from hetna_jax.network import UNCOLORED, Network, check_network
 from hetna_jax.pairs import check_shared_colors, share_edge_colors
+from hetna_jax.phrases import counted
 from hetna_jax.progress import showing
 from hetna_jax.scores import score_images
 from hetna_jax.similarities import Similarity

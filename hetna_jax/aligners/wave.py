@@ -15,7 +15,7 @@ from hetna_jax.aligners.landscape import affinity_of, goal_of, renumbered
 from hetna_jax.aligners.options import Options
 from hetna_jax.aligners.problem import Images, Problem, Solution
 from hetna_jax.backends import load_kernels
-from hetna_jax.network import counted
+from hetna_jax.phrases import counted
 from hetna_kernels.objective import Affinity, edge_list, objective
 from hetna_kernels.wavefront import Ballot, Front
 

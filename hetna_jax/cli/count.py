@@ -45,7 +45,7 @@ def count(
             {"nodes": nodes, "orbits": orbits, "color_sets": color_sets, "notes": result.notes}
         )
         return
-    from hetna_jax.network import counted
+    from hetna_jax.phrases import counted
 
     splits = [f", in {counted(number, f'{kind} color set')}" for kind, number in color_sets.items()]
     print(f"Counted {orbits} orbits of {nodes:,} nodes{''.join(splits)}")

@@ -48,7 +48,7 @@ def sweep(
     if output is None and not dry_run:
         raise OptionError("Give a result directory with -o DIR, or count the runs with --dry-run.")
     from hetna_jax import experiments
-    from hetna_jax.network import counted
+    from hetna_jax.phrases import counted
 
     keys: dict[str, Any] = {"method": method} if method else {}
     try:

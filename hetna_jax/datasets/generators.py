@@ -7,7 +7,8 @@ import numpy as np
 
 from hetna_jax.errors import LimitError, OptionError, check_whole
 from hetna_jax.io import limits
-from hetna_jax.network import Network, assemble, check_network, counted
+from hetna_jax.network import Network, assemble, check_network
+from hetna_jax.phrases import counted
 
 
 def geometric(nodes: int = 1000, edges: int = 6000, *, seed: int = 0) -> Network:

@@ -9,7 +9,8 @@ from jaxtyping import Int64, Integer
 
 from hetna_jax.datasets.generators import stream
 from hetna_jax.errors import OptionError, check_share
-from hetna_jax.network import Network, check_network, counted
+from hetna_jax.network import Network, check_network
+from hetna_jax.phrases import counted
 
 
 def rewire(network: Network, noise: float, *, seed: int = 0) -> Network:

@@ -9,7 +9,7 @@ import numpy as np
 from hetna_jax.errors import InputError
 from hetna_jax.io.obo import Term, read_obo
 from hetna_jax.io.unpack import FilePath
-from hetna_jax.network import examples
+from hetna_jax.phrases import examples
 
 
 class Ontology:

@@ -12,7 +12,7 @@ from hetna_jax.experiments.plan import Run, grouped, plan_runs
 from hetna_jax.experiments.store import Record, Store, tidy
 from hetna_jax.experiments.study import load_study
 from hetna_jax.experiments.work import run_here
-from hetna_jax.network import counted
+from hetna_jax.phrases import counted
 from hetna_jax.progress import say, showing, stage
 
 if TYPE_CHECKING:

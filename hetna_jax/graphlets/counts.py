@@ -19,7 +19,8 @@ from hetna_jax.graphlets import archive, limits
 from hetna_jax.graphlets.atlas import ORBIT_COUNTS
 from hetna_jax.graphlets.census import Block, Blocks, count_blocks
 from hetna_jax.graphlets.color_sets import Coloring, edge_colors_restate_nodes
-from hetna_jax.network import Network, check_network, counted, examples
+from hetna_jax.network import Network, check_network
+from hetna_jax.phrases import counted, examples
 
 if TYPE_CHECKING:
     import pandas as pd

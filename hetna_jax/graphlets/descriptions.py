@@ -15,8 +15,9 @@ from hetna_jax.graphlets.atlas import ORBIT_COUNTS
 from hetna_jax.graphlets.census import Blocks, count_blocks
 from hetna_jax.graphlets.color_sets import Coloring, edge_colors_restate_nodes
 from hetna_jax.graphlets.counts import COLORINGS
-from hetna_jax.network import Network, check_network, counted
+from hetna_jax.network import Network, check_network
 from hetna_jax.pairs import share_edge_colors
+from hetna_jax.phrases import counted
 
 _MOST_CELLS = 130_000_000
 _MOST_COLUMNS = 12_000

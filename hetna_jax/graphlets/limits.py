@@ -11,7 +11,8 @@ import numpy as np
 from hetna_jax.errors import LimitError, OptionError
 from hetna_jax.graphlets.atlas import ORBIT_COUNTS
 from hetna_jax.graphlets.color_sets import Coloring
-from hetna_jax.network import Network, counted
+from hetna_jax.network import Network
+from hetna_jax.phrases import counted
 
 SIZES = (5, 4, 3)
 MOST_SETS = 20_000

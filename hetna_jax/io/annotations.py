@@ -11,7 +11,7 @@ from hetna_jax.io.options import flag
 from hetna_jax.io.source import Source, open_source, shown
 from hetna_jax.io.table import Table, open_table
 from hetna_jax.io.unpack import FilePath
-from hetna_jax.network import counted, examples
+from hetna_jax.phrases import counted, examples
 from hetna_jax.progress import say
 
 _TERM = re.compile(r"[A-Za-z]+:\d+")

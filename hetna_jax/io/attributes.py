@@ -8,7 +8,8 @@ from hetna_jax.io import headers
 from hetna_jax.io.links import Link, Threshold, are_labels, check_size, gather
 from hetna_jax.io.options import OFF, ReadOptions, flag
 from hetna_jax.io.source import Source, shown
-from hetna_jax.network import Network, counted, examples
+from hetna_jax.network import Network
+from hetna_jax.phrases import counted, examples
 
 Attributes = dict[str, str]
 

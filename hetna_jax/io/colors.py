@@ -17,7 +17,8 @@ from hetna_jax.io.output import node_names
 from hetna_jax.io.source import Row, Source, open_source, shown
 from hetna_jax.io.table import Table, counts_rows, open_table
 from hetna_jax.io.unpack import FilePath
-from hetna_jax.network import UNCOLORED, UNLISTED, Network, counted, examples
+from hetna_jax.network import UNCOLORED, UNLISTED, Network
+from hetna_jax.phrases import counted, examples
 
 OVERLAPS = ("combine", "first")
 

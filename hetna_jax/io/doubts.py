@@ -5,7 +5,8 @@ from hetna_jax.io.cells import is_number
 from hetna_jax.io.options import flag
 from hetna_jax.io.source import shown
 from hetna_jax.io.table import Table, counts_rows
-from hetna_jax.network import Network, examples
+from hetna_jax.network import Network
+from hetna_jax.phrases import examples
 
 
 def refuse_matrix(table: Table) -> None:

@@ -20,7 +20,8 @@ from hetna_jax.io.source import Source, shown
 from hetna_jax.io.table import MARKED_HEADER, Table, counts_rows, open_table
 from hetna_jax.io.titles import find_top
 from hetna_jax.io.unpack import FilePath
-from hetna_jax.network import UNCOLORED, Network, examples
+from hetna_jax.network import UNCOLORED, Network
+from hetna_jax.phrases import examples
 
 _EDGE_NAME = re.compile(r"(.{1,500}?) \([^()]+\) (.+)")
 

@@ -11,7 +11,8 @@ from hetna_jax.io import headers
 from hetna_jax.io.links import Link, gather
 from hetna_jax.io.options import flag, listed
 from hetna_jax.io.source import Source
-from hetna_jax.network import Network, counted, examples
+from hetna_jax.network import Network
+from hetna_jax.phrases import counted, examples
 
 NAMES = ("symbol", "entrez", "systematic", "uniprot")
 TAG = "\0"

@@ -12,7 +12,8 @@ from hetna_jax.io.options import OFF, ReadOptions, flag
 from hetna_jax.io.output import atomic_write, node_names, writable_names
 from hetna_jax.io.source import Source, shown
 from hetna_jax.io.unpack import FilePath
-from hetna_jax.network import UNCOLORED, Network, assemble, counted
+from hetna_jax.network import UNCOLORED, Network, assemble
+from hetna_jax.phrases import counted
 
 _COLOR_TYPE = "color"
 """The edge type of a file whose labels are colors, though they look like weights."""

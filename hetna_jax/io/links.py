@@ -16,7 +16,8 @@ from hetna_jax.io.bulk import PlainRows
 from hetna_jax.io.cells import MISSING, to_number
 from hetna_jax.io.options import flag
 from hetna_jax.io.source import Source, shown
-from hetna_jax.network import UNCOLORED, Network, assemble, counted, examples
+from hetna_jax.network import UNCOLORED, Network, assemble
+from hetna_jax.phrases import counted, examples
 
 Link = tuple[str, str, str]
 """Two node names and an edge color, which may be ""."""

@@ -11,7 +11,8 @@ from hetna_jax.io.interactions import NAMES, TAG, Selection, gather_tagged, note
 from hetna_jax.io.links import Link, Threshold
 from hetna_jax.io.options import OFF, ReadOptions, flag
 from hetna_jax.io.table import Table
-from hetna_jax.network import Network, counted
+from hetna_jax.network import Network
+from hetna_jax.phrases import counted
 
 _METHOD, _TAXON, _TYPE, _CONFIDENCE, _NEGATIVE = 6, 9, 11, 14, 35
 _LEAST_WIDTH = 15

@@ -9,7 +9,7 @@ from hetna_jax.io.output import writable_names
 from hetna_jax.io.source import open_source
 from hetna_jax.io.table import open_table
 from hetna_jax.io.unpack import FilePath
-from hetna_jax.network import examples
+from hetna_jax.phrases import examples
 from hetna_jax.progress import say
 
 

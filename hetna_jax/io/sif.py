@@ -13,7 +13,8 @@ from hetna_jax.io.options import OFF, ReadOptions, flag
 from hetna_jax.io.output import atomic_write, node_names, writable_names
 from hetna_jax.io.source import Row, Source, shown
 from hetna_jax.io.unpack import FilePath
-from hetna_jax.network import UNCOLORED, Network, counted, examples
+from hetna_jax.network import UNCOLORED, Network
+from hetna_jax.phrases import counted, examples
 
 
 def read(source: Source, options: ReadOptions) -> Network:

@@ -19,7 +19,8 @@ from hetna_jax.io.output import atomic_write, format_suffix, quoted, writable_na
 from hetna_jax.io.source import Row, Source, open_source, shown
 from hetna_jax.io.table import Table, open_table
 from hetna_jax.io.unpack import FilePath
-from hetna_jax.network import Network, counted, examples
+from hetna_jax.network import Network
+from hetna_jax.phrases import counted, examples
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array

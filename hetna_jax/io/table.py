@@ -19,7 +19,7 @@ from hetna_jax.io.cells import (
 from hetna_jax.io.options import Column, flag
 from hetna_jax.io.source import Row, Source, shown
 from hetna_jax.io.titles import HeaderTest, find_top
-from hetna_jax.network import counted, examples
+from hetna_jax.phrases import counted, examples
 
 MARKED_HEADER = "#source\ttarget"
 """Starts a header that no row below can be mistaken for."""

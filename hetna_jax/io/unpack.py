@@ -16,7 +16,7 @@ from typing import IO, Any
 
 from hetna_jax.errors import InputError, LimitError
 from hetna_jax.io import limits
-from hetna_jax.network import examples
+from hetna_jax.phrases import examples
 
 FilePath = str | os.PathLike[str]
 DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)

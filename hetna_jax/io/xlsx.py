@@ -17,7 +17,7 @@ from hetna_jax.errors import HetnaError, InputError, LimitError
 from hetna_jax.io.output import atomic_write
 from hetna_jax.io.source import Row, Source, tidy
 from hetna_jax.io.unpack import FilePath, Unpacked, damaged
-from hetna_jax.network import examples
+from hetna_jax.phrases import examples
 
 # Excel's own limits.
 _ROWS, _COLUMNS, _CHARACTERS = 1_048_576, 16_384, 32_767

@@ -10,7 +10,7 @@ from hetna_jax import io
 from hetna_jax.alignment import TRUSTED, Alignment
 from hetna_jax.errors import InputError, OptionError, check_choice, check_share
 from hetna_jax.io.alignment_files import read_pair_table
-from hetna_jax.network import counted, examples
+from hetna_jax.phrases import counted, examples
 from hetna_jax.progress import say
 
 if TYPE_CHECKING:

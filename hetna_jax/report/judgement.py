@@ -7,8 +7,8 @@ from jaxtyping import Int32
 
 from hetna_jax.alignment import TRUSTED, Alignment
 from hetna_jax.io.alignment_files import rescore
-from hetna_jax.network import counted
 from hetna_jax.pairs import comparable_graphs
+from hetna_jax.phrases import counted
 
 RANDOM_DRAWS = 10
 _FAILED = "no better than chance"

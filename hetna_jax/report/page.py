@@ -10,8 +10,9 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from hetna_jax import __version__, io
 from hetna_jax.alignment import TRUSTED, Alignment
-from hetna_jax.network import UNCOLORED, Network, counted
+from hetna_jax.network import UNCOLORED, Network
 from hetna_jax.overlay import overlay
+from hetna_jax.phrases import counted
 from hetna_jax.progress import stage
 from hetna_jax.report import charts, judgement, page_data, repeat
 from hetna_jax.report.palette import paints

@@ -6,6 +6,8 @@ A soft matching P exerts on the pair (u, a) the field
 
 where pull(t) = beta * log1p(saturation * t) / log1p(saturation). One step moves P toward
 exp(F / (1 + reaction * P) + prior), scaled so that its rows and columns have their masses.
+
+The tuples here hold NumPy or JAX arrays.
 """
 
 from collections.abc import Callable
@@ -26,11 +28,11 @@ FLOOR = -40.0
 class Side(NamedTuple):
     """One network. A node whose mass is not 1 stands for the missing partners of a block."""
 
-    indptr: Int32[np.ndarray, "nodes+1"]
-    indices: Int32[np.ndarray, " arcs"]
-    blocks: Int32[np.ndarray, " nodes"]
+    indptr: Int32[Any, "nodes+1"]
+    indices: Int32[Any, " arcs"]
+    blocks: Int32[Any, " nodes"]
     """Only nodes of the same block may pair. A block has the same mass on both sides."""
-    masses: Float32[np.ndarray, " nodes"]
+    masses: Float32[Any, " nodes"]
 
 
 class Couplings(NamedTuple):
@@ -38,19 +40,19 @@ class Couplings(NamedTuple):
 
     g: Side
     h: Side
-    g_weights: Float32[np.ndarray, "layers g_arcs"]
-    h_layers: Int32[np.ndarray, " h_arcs"]
-    h_weights: Float32[np.ndarray, " h_arcs"]
+    g_weights: Float32[Any, "layers g_arcs"]
+    h_layers: Int32[Any, " h_arcs"]
+    h_weights: Float32[Any, " h_arcs"]
 
 
 class Prior(NamedTuple):
     """Log odds before any edge is looked at: `left @ right.T` plus a CSR matrix."""
 
-    left: Float32[np.ndarray, "n1 rank"]
-    right: Float32[np.ndarray, "n2 rank"]
-    indptr: Int32[np.ndarray, "n1+1"]
-    indices: Int32[np.ndarray, " entries"]
-    values: Float32[np.ndarray, " entries"]
+    left: Float32[Any, "n1 rank"]
+    right: Float32[Any, "n2 rank"]
+    indptr: Int32[Any, "n1+1"]
+    indices: Int32[Any, " entries"]
+    values: Float32[Any, " entries"]
 
 
 class Controls(NamedTuple):
@@ -59,24 +61,24 @@ class Controls(NamedTuple):
     saturation: np.float32
     reaction: np.float32
     damping: np.float32
-    crowding: Float32[np.ndarray, " n2"]
+    crowding: Float32[Any, " n2"]
     """What it costs a true node to take each column."""
 
 
 class Readings(NamedTuple):
-    purity: Float32[np.ndarray, " n1"]
+    purity: Float32[Any, " n1"]
     """Each row's sum of squared chances."""
-    energy: Float32[np.ndarray, " n1"]
+    energy: Float32[Any, " n1"]
     """Each row's mean field."""
-    taken: Float32[np.ndarray, " n2"]
+    taken: Float32[Any, " n2"]
     """How much of each column the true nodes hold."""
 
 
 class Shortlists(NamedTuple):
     """A few columns for each row, and their chances. Unused places have chance 0."""
 
-    targets: Int32[np.ndarray, "n1 places"]
-    chances: Float32[np.ndarray, "n1 places"]
+    targets: Int32[Any, "n1 places"]
+    chances: Float32[Any, "n1 places"]
 
 
 class Selection(NamedTuple):
@@ -85,13 +87,13 @@ class Selection(NamedTuple):
     Sampling, unlike taking the best, spreads the rows over columns that tie.
     """
 
-    targets: Int32[np.ndarray, "n1 places"]
-    logits: Float32[np.ndarray, "n1 places"]
+    targets: Int32[Any, "n1 places"]
+    logits: Float32[Any, "n1 places"]
     """-inf in unused places."""
-    fields: Float32[np.ndarray, "n1 places"]
-    before: Float32[np.ndarray, "n1 places"]
+    fields: Float32[Any, "n1 places"]
+    before: Float32[Any, "n1 places"]
     """The chances that these pairs had."""
-    cutoffs: Float32[np.ndarray, " n1"]
+    cutoffs: Float32[Any, " n1"]
     """The best priority not drawn. Logits raised to it stand for the columns not drawn too."""
 
 

@@ -91,7 +91,9 @@ class Run:
     def _step(self, beta: float, saturation: float, reaction: float, damping: float) -> float:
         scale = beta / np.log1p(saturation) if saturation else beta
         crowding = np.float32(self.recipe.crowding * self.field_share * beta) * self.links
-        controls = Controls(*np.float32([scale, saturation, reaction, damping]), crowding)
+        controls = Controls._make(
+            [*map(np.float32, (scale, saturation, reaction, damping)), crowding]
+        )
         self.state, readings = self.kernels.step(self.state, controls)
         return self._read(Readings(*map(np.asarray, readings)), beta)
 

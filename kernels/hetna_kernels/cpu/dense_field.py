@@ -55,16 +55,13 @@ def step(state: State, controls: Controls) -> tuple[State, Readings]:
     slots = (couplings.h_layers * width + couplings.h.indices).astype(np.int32)
     factors[:n2] = couplings.h.masses
     arguments = couplings, slots, controls, prior, matching, potentials, weights, energy
-    thread_ranges(lambda *span: _weigh(*span, *arguments), tiles, thread_count())
+    thread_ranges(lambda first, last: _weigh(first, last, *arguments), tiles, thread_count())
+    scaled = weights, masses, factors
     for _ in range(SWEEPS):
-        thread_ranges(lambda *span: _sweep(*span, weights, masses, factors, sums), tiles, light)
+        thread_ranges(lambda first, last: _sweep(first, last, *scaled, sums), tiles, light)
         factors[:n2] = couplings.h.masses / np.maximum(sums.sum(axis=0)[:n2], 1e-20)
-    outputs = matching, purity, sums
-    thread_ranges(
-        lambda *span: _blend(*span, weights, masses, factors, controls.damping, *outputs),
-        tiles,
-        light,
-    )
+    blended = *scaled, controls.damping, matching, purity, sums
+    thread_ranges(lambda first, last: _blend(first, last, *blended), tiles, light)
     potentials[:n2] += np.log(factors[:n2] / couplings.h.masses)
     return state, Readings(purity, energy, sums.sum(axis=0)[:n2])
 

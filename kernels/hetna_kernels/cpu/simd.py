@@ -14,7 +14,11 @@ LANES = 64
 _F = np.float32
 
 
-@intrinsic
+# Callers leave out the first argument, which mypy cannot know.
+_intrinsic: Any = intrinsic
+
+
+@_intrinsic
 def sum_rows(
     _typing: Any, flat: Any, offset: Any, stride: Any, rows: Any, weights: Any, out: Any, at: Any
 ) -> Any:

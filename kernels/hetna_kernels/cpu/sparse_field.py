@@ -57,8 +57,8 @@ def step(state: State, controls: Controls) -> tuple[State, Readings]:
     logits, fields, before = np.zeros((3, n1, places), _F)
     drawn = Selection(np.zeros((n1, places), np.int32), logits, fields, before, np.zeros(n1, _F))
     grounds = potentials - controls.crowding
-    arguments = couplings, arc_blocks, prior, lists, grounds, controls, luck, shifts
-    thread_ranges(lambda *span: _select(*span, *arguments, drawn), n1, 8 * thread_count())
+    arguments = couplings, arc_blocks, prior, lists, grounds, controls, luck, shifts, drawn
+    thread_ranges(lambda first, last: _select(first, last, *arguments), n1, 8 * thread_count())
     lists, potentials, readings = balance(np, _add_up, couplings, drawn, potentials, controls)
     return state._replace(lists=lists, potentials=potentials), readings
 
@@ -165,7 +165,7 @@ def _select(
 
 
 @njit(inline="always")
-def _note(node: int, row: int, seen_by: np.ndarray, seen: np.ndarray, count: int) -> int:
+def _note(node: np.uint32, row: int, seen_by: np.ndarray, seen: np.ndarray, count: int) -> int:
     """Append `node` unless this row has seen it, with no branch to mispredict."""
     seen[np.uint32(count)] = node
     count += seen_by[node] != row

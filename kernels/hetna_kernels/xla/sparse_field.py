@@ -49,9 +49,8 @@ def start(couplings: Couplings, prior: Prior, hints: Shortlists, seed: int) -> S
     bounds = np.append(np.arange(0, n1, rows), n1)
     arcs, entries = (int(np.diff(x.indptr[bounds]).max()) for x in (couplings.g, prior))
     potentials, rng = np.zeros(n2, np.float32), np.random.default_rng(seed)
-    return State(
-        *jax.device_put((couplings, prior)), hints, potentials, rng, Blocking(rows, arcs, entries)
-    )
+    couplings, prior = jax.device_put((couplings, prior))
+    return State(couplings, prior, hints, potentials, rng, Blocking(rows, arcs, entries))
 
 
 def step(state: State, controls: Controls) -> tuple[State, Readings]:
