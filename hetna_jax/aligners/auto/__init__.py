@@ -6,7 +6,12 @@ import numpy as np
 from scipy.sparse import csr_array, diags_array
 
 from hetna_jax.aligners.auto.arena import Arena
-from hetna_jax.aligners.auto.confidence import regional_trust, significance, symmetry_sizes
+from hetna_jax.aligners.auto.confidence import (
+    regional_trust,
+    second_say,
+    significance,
+    symmetry_sizes,
+)
 from hetna_jax.aligners.auto.drafts import Draft
 from hetna_jax.aligners.auto.posterior import marginals, polished
 from hetna_jax.aligners.auto.rounding import likeliest_images
@@ -46,8 +51,10 @@ def _concluded(search: Search) -> Solution | None:
         return None
     second = check.source if best is check.witness else check.witness
     ours, theirs = marginals(arena, [best, second], clock, rng)
-    trust = regional_trust(best, ours, theirs, check.untold)
-    chances = diags_array(1 - trust / 2) @ ours + diags_array(trust / 2) @ theirs
+    say = second_say(*(Draft.of(arena, likeliest_images(x)) for x in (ours, theirs)))
+    trust = regional_trust(best, ours, theirs, check.untold, say)
+    share = trust * say / 2
+    chances = diags_array(1 - share) @ ours + diags_array(share) @ theirs
     trust *= significance(arena, best, chances)
     overall = np.average(trust >= 0.5, weights=best.support.clip(1e-9, 4))
     if overall >= _HOPELESS_SHARE:

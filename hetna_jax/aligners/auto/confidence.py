@@ -19,17 +19,25 @@ from hetna_kernels.graph import Graph
 _TRUST_BY_REGION = (0.0, 0.45, 0.8), (0.0, 0.1, 1.0)
 # Where most regions differ, the few that agree may do so by luck.
 _TRUST_OVERALL = (0.4, 0.75), (0.55, 1.0)
+_NATS_AN_EDGE_BEHIND = 5.0
 _REFINEMENTS = 12
 
 
 def regional_trust(
-    best: Draft, chances: csr_array, second: csr_array, untold: np.ndarray
+    best: Draft, chances: csr_array, second: csr_array, untold: np.ndarray, say: PerNode
 ) -> PerNode:
     """From 0 to 1: how far a `second` search came to the same pairs, around each node."""
     found, expected = agreement(best, chances, second, untold)
     overall = (found.sum() + 1e-9) / (expected.sum() + 1e-9)
     near = (best.smoothed(found, 6) + 0.3 * overall) / (best.smoothed(expected, 6) + 0.3)
+    near += (1 - say) * (overall - near).clip(min=0) / 2
     return np.interp(near, *_TRUST_BY_REGION) * np.interp(overall, *_TRUST_OVERALL)
+
+
+def second_say(best: Draft, second: Draft) -> PerNode:
+    """From 0 to 1: the second search has less say wherever it conserves fewer edges."""
+    behind = best.smoothed(best.support - second.support, 2).clip(min=0)
+    return np.exp(-_NATS_AN_EDGE_BEHIND * behind)
 
 
 def significance(arena: Arena, best: Draft, chances: csr_array) -> float:
