@@ -57,7 +57,10 @@ def test_magna(form, monkeypatch):
         habitat, members, fitness = magna.populate(layout.landscape, goal, layout.shuffled(8, rng))
     assert_lowers_for_cuda(magna.rate_members, habitat, members)
     assert_lowers_for_cuda(magna.best_member, habitat, members, fitness)
-    assert_lowers_for_cuda(magna.breed, habitat, members, fitness, np.uint32(0), 4)
+    assert_lowers_for_cuda(magna.choose_couples, habitat, fitness, np.uint32(0), 4, 1)
+    couples = np.zeros((len(members), 2), np.int32), np.zeros(len(members), np.uint32)
+    assert_lowers_for_cuda(magna.breed, habitat, members, couples)
+    assert_lowers_for_cuda(magna.replace_worst, habitat, members, fitness, [(members, fitness)], 4)
     assert_lowers_for_cuda(magna.cross_pairs, layout.shuffled(2, rng)[None], np.zeros(1, np.uint32))
 
 

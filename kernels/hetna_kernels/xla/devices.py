@@ -9,6 +9,9 @@ from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
 from hetna_kernels.cpu.threads import thread_count, thread_map
 
+UNSHARED_STEPS = {"xla_disable_hlo_passes": "cpu-parallel-task-assigner"}
+"""Compiler options for a kernel that gets `calls_at_once`, which keep all cores busy."""
+
 _ROWS, _WHOLE = PartitionSpec("rows"), PartitionSpec()
 
 
@@ -35,15 +38,19 @@ def dealt(tree: Any, mesh: Mesh) -> Any:
     return jax.device_put(jax.tree.map(padded, tree), rows_on(mesh))
 
 
-def fetched_rows(kernel: Callable[[Any], Any], rows: Any, mesh: Mesh) -> Any:
-    """The results of a kernel on independent rows, as NumPy arrays.
+def calls_at_once(mesh: Mesh) -> int:
+    """A lone CPU device gets one call for each core.
 
-    A lone CPU device gets one call for each core. XLA would otherwise share out each small step
-    of a loop, and the cores would mostly wait for each other.
+    XLA would otherwise share out each small step of a loop, and the cores would mostly wait for
+    each other.
     """
+    return thread_count() if mesh.size == 1 and mesh.devices[0].platform == "cpu" else 1
+
+
+def fetched_rows(kernel: Callable[[Any], Any], rows: Any, mesh: Mesh) -> Any:
+    """The results of a kernel on independent rows, as NumPy arrays."""
     count = len(jax.tree.leaves(rows)[0])
-    lone_cpu = mesh.size == 1 and mesh.devices[0].platform == "cpu"
-    share = -(-count // thread_count()) if lone_cpu else count
+    share = -(-count // calls_at_once(mesh))
 
     def run(start: int) -> Any:
         places = np.arange(start, start + share).clip(max=count - 1)

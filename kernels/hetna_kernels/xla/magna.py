@@ -10,8 +10,17 @@ import numpy as np
 from jax.sharding import Mesh
 from jaxtyping import Array, Float32, Int32, Int64, UInt32
 
+from hetna_kernels.cpu.threads import thread_map
 from hetna_kernels.objective import Goal, Landscape, objective
-from hetna_kernels.xla.devices import all_devices, copied, dealt, on_each_device, rows_on
+from hetna_kernels.xla.devices import (
+    UNSHARED_STEPS,
+    all_devices,
+    calls_at_once,
+    copied,
+    dealt,
+    on_each_device,
+    rows_on,
+)
 from hetna_kernels.xla.hashing import random_bits
 from hetna_kernels.xla.lookups import pick
 from hetna_kernels.xla.tallies import Terrain, tally, terrain_of
@@ -21,6 +30,11 @@ _CHUNK_CELLS = {"cpu": 1 << 17}
 _ACCELERATOR_CHUNK_CELLS = 1 << 26
 # Two numbers of this many bits fit in one word, and are read at once.
 _MOST_PACKED_BITS = 15
+
+Couples = tuple[Int32[Array, "children 2"], UInt32[Array, " children"]]
+"""The rows of each child's parents, and its seed."""
+Brood = tuple[Int32[Array, "rows nodes"], Float32[Array, " rows"]]
+"""Alignments and their fitness."""
 
 
 @jax.tree_util.register_dataclass
@@ -56,7 +70,11 @@ def populate(
 
 def next_generation(population: Population, n_children: int, seed: int) -> Population:
     """Children take the places of the worst members. The old population is used up."""
-    return Population(population.habitat, *breed(*population, np.uint32(seed), n_children))
+    habitat, members, fitness = population
+    calls = calls_at_once(habitat.mesh)
+    shares = choose_couples(habitat, fitness, np.uint32(seed), n_children, calls)
+    broods = thread_map(lambda share: jax.block_until_ready(breed(habitat, members, share)), shares)
+    return Population(habitat, *replace_worst(*population, broods, n_children))
 
 
 def fittest(population: Population) -> tuple[float, Int32[np.ndarray, " nodes"]]:
@@ -94,32 +112,40 @@ def best_member(habitat: Habitat, members: Array, fitness: Array) -> tuple[Array
     return fitness[best], members[best]
 
 
-@partial(jax.jit, static_argnames="n_children", donate_argnames=("members", "fitness"))
-def breed(
-    habitat: Habitat, members: Array, fitness: Array, seed: Array, n_children: int
-) -> tuple[Int32[Array, "rows nodes"], Float32[Array, " rows"]]:
-    mesh, living = habitat.mesh, fitness[: habitat.size]
+@partial(jax.jit, static_argnames=("n_children", "calls"))
+def choose_couples(
+    habitat: Habitat, fitness: Array, seed: Array, n_children: int, calls: int
+) -> list[Couples]:
+    """An even share for each call and each device."""
     choosing, crossing = jax.random.split(jax.random.key(seed))
-    # Drawn before the padding, so that the number of devices changes nothing.
-    parents = jax.random.choice(choosing, habitat.size, (n_children, 2), p=living + 1)
+    # Drawn before the padding, so that the number of devices and cores changes nothing.
+    weights = fitness[: habitat.size] + 1
+    parents = jax.random.choice(choosing, habitat.size, (n_children, 2), p=weights)
     seeds = jax.random.bits(crossing, (n_children,), jnp.uint32)
-    rows = jnp.minimum(jnp.arange(n_children + -n_children % mesh.size), n_children - 1)
+    rows = jnp.arange(n_children + -n_children % (calls * habitat.mesh.size))
+    return [(parents[at], seeds[at]) for at in rows.clip(max=n_children - 1).reshape(calls, -1)]
 
-    def raise_children(habitat: Habitat, couples: tuple[Array, Array]) -> tuple[Array, Array]:
+
+@partial(jax.jit, compiler_options=UNSHARED_STEPS)
+def breed(habitat: Habitat, members: Array, couples: Couples) -> Brood:
+    def raise_children(habitat: Habitat, couples: tuple[Array, Array]) -> Brood:
         def raise_one(couple: tuple[Array, Array]) -> tuple[Array, Array]:
             child = _midpoint(*couple)
             return child, _fitness(habitat, child)
 
         return _in_chunks(raise_one, couples, habitat.chunk)
 
-    couples = members[parents[rows]], seeds[rows]
-    children, scores = on_each_device(raise_children, mesh, habitat, couples)
-    worst = jnp.argsort(living)[:n_children]
-    renewed = (
-        members.at[worst].set(children[:n_children]),
-        fitness.at[worst].set(scores[:n_children]),
-    )
-    return jax.lax.with_sharding_constraint(renewed, rows_on(mesh))
+    return on_each_device(raise_children, habitat.mesh, habitat, (members[couples[0]], couples[1]))
+
+
+@partial(jax.jit, static_argnames="n_children", donate_argnames=("members", "fitness"))
+def replace_worst(
+    habitat: Habitat, members: Array, fitness: Array, broods: list[Brood], n_children: int
+) -> Brood:
+    children, scores = (jnp.concatenate(parts)[:n_children] for parts in zip(*broods, strict=True))
+    worst = jnp.argsort(fitness[: habitat.size])[:n_children]
+    renewed = members.at[worst].set(children), fitness.at[worst].set(scores)
+    return jax.lax.with_sharding_constraint(renewed, rows_on(habitat.mesh))
 
 
 def _in_chunks(work: Any, rows: Any, most: int) -> Any:

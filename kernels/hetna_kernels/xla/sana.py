@@ -19,7 +19,13 @@ from jax.sharding import Mesh
 from jaxtyping import Array, Float32, Float64, Int32, UInt32
 
 from hetna_kernels.objective import GUIDED_TRIES, WORTH, Goal, Landscape, edge_divisor
-from hetna_kernels.xla.devices import all_devices, copied, fetched_rows, on_each_device
+from hetna_kernels.xla.devices import (
+    UNSHARED_STEPS,
+    all_devices,
+    copied,
+    fetched_rows,
+    on_each_device,
+)
 from hetna_kernels.xla.hashing import random_bits, scramble
 from hetna_kernels.xla.lookups import pair_similarity, pick
 from hetna_kernels.xla.scores import edge_kinds
@@ -115,7 +121,7 @@ def anneal(
     )
 
 
-@partial(jax.jit, static_argnames="guided")
+@partial(jax.jit, static_argnames="guided", compiler_options=UNSHARED_STEPS)
 def anneal_chains(
     prepared: Prepared, rows: tuple[Goal, Array, Array, Array], moves: Array, guided: float
 ) -> tuple[Array, Array, Array]:
@@ -229,33 +235,46 @@ def _weigh(
 ) -> tuple[Float32[Array, "moves 4"], Array, Int32[Array, " tiles"], Int32[Array, "tiles width"]]:
     """How each move changes the edge tallies, whether it fitted, and each tile's move and nodes."""
     terrain, colors, n = prepared.terrain, prepared.colors, len(prepared.block_starts)
+    # One read gives a node's partner, and in its last two bits what the partner's color means.
+    partner_colors = pick(colors, partners)
+    marked = 4 * partners + 2 * (partner_colors >= 0) + (partner_colors != colors)
     # Each move has a segment of tiles for u and for v, and for a and b if they gain or lose a node.
     sides = 4 if terrain.g_blanks else 2
     nodes, others, olds, news = (
         jnp.stack(columns[:sides], axis=1).ravel()
         for columns in ((u, v, a, b), (v, u, b, a), (a, b, u, v), (b, a, v, u))
     )
-    signs = (pick(colors, news) >= 0).astype(jnp.int32) - (pick(colors, olds) >= 0)
-    counts = ((nodes < n) | (signs != 0)) * ((pick(prepared.degrees, nodes) + _TILE - 1) // _TILE)
+    node_colors, other_colors, old_colors, new_colors = (
+        pick(colors, x) for x in (nodes, others, olds, news)
+    )
+    signs = (new_colors >= 0).astype(jnp.int32) - (old_colors >= 0)
+    counts = (pick(prepared.degrees, nodes) + _TILE - 1) // _TILE
+    counts *= (nodes < n) | (signs != 0) if terrain.g_blanks else 1
     stops, slots = counts.cumsum(), jnp.arange(prepared.round_tiles, dtype=jnp.int32)
     segments = jnp.zeros_like(slots).at[stops].add(1, mode="drop").cumsum()
     owners, segments = segments // sides, jnp.minimum(segments, len(nodes) - 1)
-    offsets = pick(prepared.first_tiles, nodes) - stops + counts
-    facts = pick(jnp.stack([offsets, nodes, others, olds, news, signs], axis=1), segments)
-    offset, node, other, old, new, sign = jnp.split(facts, 6, axis=1)
+    offset, node, other, old, new, other_new, sign = (
+        pick(fact, segments)[:, None]
+        for fact in (
+            pick(prepared.first_tiles, nodes) - stops + counts,
+            nodes,
+            others,
+            4 * olds + (old_colors != node_colors),
+            4 * news + (new_colors != node_colors),
+            4 * olds + (old_colors != other_colors),
+            signs,
+        )
+    )
     tiles = jnp.minimum(offset[:, 0] + slots, len(prepared.tiles) - 1)
     near, codes = pick(prepared.tiles, tiles), pick(prepared.tile_codes, tiles)
-    images, in_g = pick(partners, near), node < n
+    images, in_g = pick(marked, near), node < n
 
     def kinds(own: Array, images: Array) -> Array:
-        changed: Array | int = 0
-        if terrain.ends_matter:
-            changed = (pick(colors, near) != pick(colors, images)).astype(jnp.int32)
-            changed += pick(colors, node) != pick(colors, own)
-        ends = jnp.maximum(own - n, 0), jnp.maximum(images - n, 0)
+        changed = (own & 1) + (images & 1) if terrain.ends_matter else 0
+        ends = jnp.maximum((own >> 2) - n, 0), jnp.maximum((images >> 2) - n, 0)
         return edge_kinds(terrain.wiring, codes, *ends, changed) * (in_g & (near != node))
 
-    before, after = kinds(old, images), kinds(new, jnp.where(near == other, old, images))
+    before, after = kinds(old, images), kinds(new, jnp.where(near == other, other_new, images))
     gained = (after > 0).astype(jnp.float32) - (before > 0)
     sums = [gained]
     if not terrain.even:
@@ -263,7 +282,7 @@ def _weigh(
         worth = worth_of(goal.worths, after) - worth_of(goal.worths, before)
         sums.append(jnp.where(near == other, worth / 2, worth))
     if terrain.g_blanks or terrain.h_blanks:
-        live = (pick(colors, images) >= 0) & (near != node) & (near != other)
+        live = (images & 2 > 0) & (near != node) & (near != other)
         covered = live * sign.astype(jnp.float32)
         sums += [covered * in_g, covered * ~in_g]
     # Added lane by lane, because XLA fuses that with the reads above and does not fuse `sum`.
