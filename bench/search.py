@@ -42,8 +42,9 @@ def timed(folder: Path, method: str, warm_up: dict[str, Any], **options: Any) ->
 
 
 def rates(data: Path, _: str) -> Rows:
-    for backend, steps, least, target in (("numba", 40_000_000, 2, 20), ("jax", 5_000_000, 2, 2)):
-        chains = max(least, load_kernels(backend, "sana").default_chains(True))
+    steps = 40_000_000  # The default for 1,000 nodes.
+    for backend, target in (("numba", 20), ("jax", 2)):
+        chains = max(2, load_kernels(backend, "sana").default_chains(True))
         for preset in (None, "paper"):
             options = dict(
                 preset=preset, moves="plain", chains=chains, steps=steps, backend=backend

@@ -24,11 +24,11 @@ CASES = {
 }
 
 
-def check_incremental_scores(backend, arguments):
+def check_incremental_scores(backend, arguments, heat=1):
     weights = dict(alpha=0.3, color_weights=(0.6, 0.9, 0.2))
     problem, options = posed("sana", backend=backend, **weights, **arguments)
     chains = sana.Chains(problem, [options])
-    temperatures, seeds = np.array([0.05, 0.004]), np.array([1, 2], np.uint32)
+    temperatures, seeds = heat * np.array([0.05, 0.004]), np.array([1, 2], np.uint32)
     ends, tallies, losses = chains.kernels.anneal(
         chains.prepared, chains.goals, chains.given, temperatures, seeds, 4000, chains.guided
     )
@@ -43,6 +43,20 @@ def test_incremental_scores_equal_scores_from_scratch(backend, case):
     check_incremental_scores(backend, CASES[case])
 
 
+@pytest.mark.parametrize("most_bit_nodes", [0, 2000])
+@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize("sizes", [(22, 27), (530, 520)])
+def test_both_kinds_of_cpu_chain_score_exactly(monkeypatch, most_bit_nodes, case, sizes):
+    """With no edge colors. Past 512 nodes a row of bits takes two cache lines."""
+    monkeypatch.setattr("hetna_kernels.cpu.sana.MOST_BIT_NODES", most_bit_nodes)
+    g, h = (
+        colored_network(n, n * n // 7, n, colors, layers="x")
+        for n, colors in zip(sizes, ("rrrrgby", "rggbb"), strict=True)
+    )
+    heat = (22 / sizes[0]) ** 1.5
+    check_incremental_scores("numba", CASES[case] | {"pair": (g, h, random_similarity(g, h))}, heat)
+
+
 def test_the_forms_for_large_networks_score_the_same(backend, monkeypatch):
     home = load_kernels(backend, "scores" if backend == "jax" else "tallies")
     monkeypatch.setattr(home, "MOST_DENSE_NODES", 0)
@@ -50,11 +64,12 @@ def test_the_forms_for_large_networks_score_the_same(backend, monkeypatch):
     check_incremental_scores(backend, CASES["colored"])
 
 
-def test_plain_moves_visit_alignments_as_often_as_boltzmann_says(backend):
+@pytest.mark.parametrize("other", "xy")
+def test_plain_moves_visit_alignments_as_often_as_boltzmann_says(backend, other):
     """So no bound refuses a move that it should let through."""
     colors = dict(enumerate("rrbb"))
-    g = hj.Network.from_edges([(0, 1, "x"), (1, 2, "y")], colors)
-    h = hj.Network.from_edges([(0, 1, "x"), (1, 2, "x"), (0, 2, "y"), (2, 3, "y")], colors)
+    g = hj.Network.from_edges([(0, 1, "x"), (1, 2, other)], colors)
+    h = hj.Network.from_edges([(0, 1, "x"), (1, 2, "x"), (0, 2, other), (2, 3, other)], colors)
     arguments = dict(color_rule="soft", moves="plain", chains=3000, alpha=0.5, backend=backend)
     problem, options = posed("sana", (g, h, random_similarity(g, h)), **arguments)
     chains = sana.Chains(problem, [options])
@@ -70,11 +85,12 @@ def test_sketches_change_no_result():
     g, h = colored_network(560, 2000, 1), colored_network(600, 2500, 2)
     problem, options = posed("sana", (g, h, random_similarity(g, h)), backend="numba", alpha=0.02)
     chains = sana.Chains(problem, [options])
-    terrain, guide = chains.prepared
+    prepared, guide = chains.prepared, chains.prepared.guide
     run = chains.goals, chains.given, np.array([4e-5, 1e-5]), np.array([1, 2]), 200_000, 0.5
-    sketched = chains.kernels.anneal((terrain, guide), *run)
-    loose = chains.kernels.anneal((terrain, guide._replace(hidden=guide.hidden + 999)), *run)
-    blind = chains.kernels.anneal((terrain, guide._replace(hidden=guide.hidden - 999)), *run)
+    sketched, loose, blind = (
+        chains.kernels.anneal(prepared._replace(guide=guide._replace(hidden=hidden)), *run)
+        for hidden in (guide.hidden, guide.hidden + 999, guide.hidden - 999)
+    )
     np.testing.assert_equal(sketched, loose)
     assert (blind[0] != sketched[0]).any()
 

@@ -9,24 +9,21 @@ import numpy as np
 from jaxtyping import Int32, UInt64
 from numba import uint32, uint64
 
+from hetna_kernels.cpu.bit_rows import LINE_WORDS, blank_rows, set_bits
 from hetna_kernels.cpu.lookups import count_bits, inlined, row_span
 from hetna_kernels.graph import Graph
 
-WORDS = 8
+WORDS = LINE_WORDS
 Sketches = UInt64[np.ndarray, "nodes words"]
 
 
 def blank_sketches(n: int) -> Sketches:
-    """Zeros, with each row in one cache line."""
-    room = np.zeros((n + 1) * WORDS, np.uint64)
-    start = -room.ctypes.data % 64 // 8
-    return room[start : start + n * WORDS].reshape(n, WORDS)
+    return blank_rows(n, 64 * WORDS)
 
 
 def sketch_neighbors(h: Graph) -> tuple[Sketches, Int32[np.ndarray, " nodes"]]:
     """The sketches of h, and how many neighbors of each node hide behind another one's bit."""
-    sketches, masks = blank_sketches(h.n), np.uint64(1) << (h.indices & 63).astype(np.uint64)
-    np.bitwise_or.at(sketches, (h.tails, (h.indices >> 6) % WORDS), masks)
+    sketches = set_bits(blank_sketches(h.n), h.tails, h.indices % (64 * WORDS))
     return sketches, h.degrees - np.bitwise_count(sketches).sum(axis=1, dtype=np.int32)
 
 

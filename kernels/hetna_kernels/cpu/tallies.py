@@ -134,9 +134,10 @@ def _weigh_edges(
         for first in range(0, edges.shape[1], 64):
             found = _conserved_mask(terrain, edges, images, first)
             count += int(np.int64(count_bits(found)))
+            last = min(first + 64, edges.shape[1]) - 1
             while found and not terrain.even:
                 rest = found & (found - uint64(1))
-                edge, found = first + np.int64(count_bits((found ^ rest) - uint64(1))), rest
+                edge, found = last - np.int64(count_bits((found ^ rest) - uint64(1))), rest
                 u, x = uint32(edges[0, edge]), uint32(edges[1, edge])
                 a, y = uint32(images[u]), uint32(images[x])
                 total += worths[edge_kind(terrain, edges[2, edge], u, a, x, y)]
@@ -147,17 +148,21 @@ def _weigh_edges(
 def _conserved_mask(
     terrain: Terrain, edges: np.ndarray, images: np.ndarray, first: int
 ) -> np.uint64:
-    """Which of 64 edges are conserved. The dense form has a loop with no branch and no store."""
+    """Which of 64 edges are conserved, with the last in the lowest bit.
+
+    The dense form has a loop with no branch and no store. Each step builds on the one before,
+    which keeps LLVM from using vector gathers: they are slower than plain reads.
+    """
     tails, heads = edges[0, first : first + 64], edges[1, first : first + 64]
     bits, mask = terrain.bits, uint64(0)
     if bits.size:
         for place in range(len(tails)):
             a, y = images[uint32(tails[place])], images[uint32(heads[place])]
-            mask |= uint64(read_bit(bits, uint32(a), uint32(y))) << uint64(place)
+            mask += mask + uint64(read_bit(bits, uint32(a), uint32(y)))
     else:
         for place in range(len(tails)):
             a, y = images[tails[place]], images[heads[place]]
-            mask |= uint64(linked(bits, terrain.h, uint32(a), uint32(y))) << uint64(place)
+            mask += mask + uint64(linked(bits, terrain.h, uint32(a), uint32(y)))
     return mask
 
 

@@ -1,4 +1,4 @@
-"""What one of SANA's chains keeps about each node, so that a move is scored from its neighbors."""
+"""What a chain of `list_chain` keeps about each node, so that a move needs only its neighbors."""
 
 from typing import NamedTuple
 
