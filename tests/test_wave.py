@@ -55,3 +55,12 @@ def test_a_time_limit_leaves_nodes_unaligned_and_says_so(monkeypatch):
     result = hj.align(g, h, "wave", similarity=similarity, color_rule="soft", time_limit=1e-9)
     assert 0 < len(result.mapping) < g.n_nodes
     assert f"time limit with {g.n_nodes - len(result.mapping)} nodes" in result.notes[0]
+
+
+def test_rounding_does_not_choose_the_first_pair(backend):
+    """With the paper's two components, float32 gives many false pairs a similarity of 1."""
+    g = hj.datasets.geometric(1000, 6000, seed=0)
+    h, truth = hj.datasets.noisy_copy(g, 0)
+    similarity = hj.similarity(g, h, scaling="none", variance=0.9)
+    result = hj.align(g, h, "wave", preset="paper", similarity=similarity, backend=backend)
+    assert result.with_truth(truth).scores["node_correctness"] > 0.95

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 from jaxtyping import Int32
+from scipy.spatial.distance import cdist
 
 from hetna_jax.aligners.clock import Clock
 from hetna_jax.aligners.landscape import affinity_of, goal_of, renumbered
@@ -23,6 +24,8 @@ _BLOCK_CELLS = 1 << 24
 _STEPS_AT_ONCE = 2_000
 _TRACE_POINTS = 50
 _SEEDING_SHARE = 0.3
+_TIE = 1e-6
+_MOST_TIED_PRODUCTS = 200_000_000
 
 
 def solve(problem: Problem, options: Options) -> Solution:
@@ -35,6 +38,8 @@ def solve(problem: Problem, options: Options) -> Solution:
         kernels.extend(prepared, front, 0)
         clock.restart()
         _make_first_offers(kernels, prepared, front, clock)
+        if problem.similarity.extra is None:
+            _favor_closest_pair(ballot, front)
         while not finished:
             front = kernels.extend(prepared, front, _STEPS_AT_ONCE)
             finished = front.offers.max() < 0
@@ -103,6 +108,26 @@ def _make_first_offers(kernels: ModuleType, prepared: Any, front: Front, clock: 
         clock.report(_SEEDING_SHARE * (start - n1) / (n_offers - n1))
         if clock.spent >= 1:
             return
+
+
+def _favor_closest_pair(ballot: Ballot, front: Front) -> None:
+    """Settle the first seed, on which all else depends, more finely than float32 can.
+
+    Near 1, float32 rounds many cosines to the same value. The factors' distances still differ.
+    """
+    n1, left, right = len(front.images), ballot.affinity.left, ballot.affinity.right
+    offers, top = front.offers[n1:], front.offers[n1:].max()
+    if top <= 0 or (ballot.anchors >= 0).any():
+        return
+    most = max(1, min(_BLOCK_CELLS // len(right), _MOST_TIED_PRODUCTS // right.size))
+    tied = np.flatnonzero(offers >= top - _TIE)[:most]
+    sources = front.offer_sources[n1 + tied]
+    distances = cdist(left[sources], right)
+    distances[ballot.g.colors[sources, None] != ballot.h.colors] = np.inf
+    distances[left[sources] @ right.T < top - 2 * _TIE] = np.inf
+    row, target = np.unravel_index(distances.argmin(), distances.shape)
+    if np.isfinite(distances[row, target]):
+        offers[tied[row]], front.offer_targets[n1 + tied[row]] = np.nextafter(top, 2 * top), target
 
 
 def _trace(
