@@ -13,6 +13,7 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
+import networkx as nx
 import numpy as np
 
 from common import describe_machine, print_table
@@ -79,6 +80,11 @@ def rows(folder: Path, data: Path | None, megabytes: int) -> Iterator[list[str]]
     for label, name in (("LEDA", "e.gw"), ("GraphML", "f.graphml")):
         write_network(network, path := folder / name)
         yield measured(label, "3 s", f"read_network({str(path)!r})")
+    graph = nx.Graph(random_pairs(10**6, 50_000))
+    nx.set_edge_attributes(graph, "binds", "type")
+    for label, write in (("GraphML", nx.write_graphml), ("GML", nx.write_gml)):
+        write(graph, path := folder / f"g.{label}")
+        yield measured(f"{label} with types, from NetworkX", "3 s", f"read_network({str(path)!r})")
     if megabytes:
         write_biogrid(path := folder / "biogrid.tab3.txt", megabytes)
         label = f"BioGRID TAB 3.0, {megabytes:,} MB, every row kept"

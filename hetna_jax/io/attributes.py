@@ -1,11 +1,21 @@
 """What GraphML and GML share: declared nodes and edges, each with named attributes."""
 
 import re
-from collections.abc import Iterable, Iterator
+from array import array
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+import numpy as np
+from jaxtyping import Int32
+
 from hetna_jax.io import headers
-from hetna_jax.io.links import Link, Threshold, are_labels, check_size, gather
+from hetna_jax.io.links import (
+    Threshold,
+    are_labels,
+    assembled,
+    check_size,
+)
+from hetna_jax.io.numbering import Numbering
 from hetna_jax.io.options import OFF, ReadOptions, flag
 from hetna_jax.io.source import Source, shown
 from hetna_jax.network import Network
@@ -20,8 +30,17 @@ class Declared:
 
     source: Source
     nodes: dict[str, Attributes] = field(default_factory=dict)
-    edges: list[tuple[int, str, str, Attributes]] = field(default_factory=list)
+    numbers: Numbering = field(default_factory=Numbering)
+    """A number for each id."""
+    ends: array = field(default_factory=lambda: array("i"))
+    lines: array = field(default_factory=lambda: array("q"))
+    edge_data: dict[str, tuple[array, list[str]]] = field(default_factory=dict)
+    """For each attribute, the edges that have it and their values."""
     directed: bool = False
+
+    @property
+    def n_edges(self) -> int:
+        return len(self.lines)
 
     def add_node(self, line: int, identifier: str | None, attributes: Attributes) -> None:
         if not identifier:
@@ -30,20 +49,38 @@ class Declared:
             raise self.source.error(
                 line, f"two nodes have the id {shown(identifier)}. Give each its own."
             )
-        check_size(self.source, len(self.nodes), 0)
+        check_size(self.source, self.numbers[identifier] + 1, 0)
 
     def add_edge(self, line: int, u: str | None, v: str | None, attributes: Attributes) -> None:
         if not (u and v):
             raise self.source.error(line, "an edge lacks its source or target. Add it.")
-        self.edges.append((line, u, v, attributes))
-        check_size(self.source, 0, len(self.edges))
+        for key, value in attributes.items():
+            edges, values = self._data_of(key)
+            edges.append(len(self.lines))
+            values.append(value)
+        self.ends.extend((self.numbers[u], self.numbers[v]))
+        self.lines.append(line)
+        check_size(self.source, len(self.numbers), len(self.lines))
+
+    def add_like_edges(
+        self, lines_each: int, sources: list[str], targets: list[str], data: dict[str, list[str]]
+    ) -> None:
+        """Edges that follow the last one, each `lines_each` lines after the one before."""
+        steps = np.arange(len(sources), dtype=np.int64)
+        for key, column in data.items():
+            edges, values = self._data_of(key)
+            edges.frombytes((self.n_edges + steps).tobytes())
+            values += column
+        self.ends.frombytes(self.numbers.of_ends(sources, targets).tobytes())
+        self.lines.frombytes((self.lines[-1] + lines_each * (steps + 1)).tobytes())
+        check_size(self.source, len(self.numbers), self.n_edges)
 
     def accepts_open_end(self, line: int) -> bool:
         """Whether the file may end between two edges, with its graph never closed.
 
         SANA's networks are published so, and declare no nodes. Any other such file was cut.
         """
-        if self.nodes or not self.edges:
+        if self.nodes or not self.n_edges:
             return False
         self.source.notes.append(
             f"the graph is never closed: check that the file is not cut short after line {line}"
@@ -55,7 +92,7 @@ class Declared:
         usable = ("node_color", "edge_color", "score", "min_score", "names")
         options.allow(self.source.label, kind, *usable)
         names = self._names(options.names, prefer_labels)
-        network = gather(self.source, self._links(options, names), names.values())
+        network = self._linked(options, names)
         if self.directed:
             self.source.notes.append("direction ignored")
         if (color := self._node_color(options)) is None:
@@ -80,28 +117,32 @@ class Declared:
             self.source.notes.append(f"{problem}, so it does not name the nodes")
         return ids
 
-    def _links(self, options: ReadOptions, names: dict[str, str]) -> Iterator[Link]:
-        present = _keys(data for *_, data in self.edges)
+    def _linked(self, options: ReadOptions, names: dict[str, str]) -> Network:
+        present = list(self.edge_data)
         color, score = self._edge_color(options, present), self._score(options, present)
-        threshold = Threshold(self.source, options.min_score or 0, repr(score))
-        renamed = any(identifier != name for identifier, name in names.items())
-        undeclared: dict[str, None] = {}
-        for line, u, v, data in self.edges:
-            for end in (u, v):
-                if end not in names and renamed:
-                    raise self.source.error(
-                        line, f"an edge ends at {shown(end)}, which is no node's id. Declare it."
-                    )
-                if end not in names:
-                    undeclared[end] = None
-            if score is None or threshold.passes(line, data.get(score, "")):
-                yield names.get(u, u), names.get(v, v), data.get(color, "") if color else ""
+        ends = np.asarray(self.ends).reshape(-1, 2)
+        if any(identifier != name for identifier, name in names.items()):
+            self._refuse_undeclared(ends)
+        kept: slice | list[bool] = slice(None)
         if score is not None:
+            threshold = Threshold(self.source, options.min_score or 0, repr(score))
+            kept = list(map(threshold.passes, self.lines, self._column(score)))
             threshold.report()
-        if names and undeclared:
+        ends, identifiers = ends[kept], list(self.numbers)
+        # Declared nodes come first, in their order.
+        declared = np.array([self.numbers[identifier] for identifier in names], np.int64)
+        undeclared = np.setdiff1d(np.flatnonzero(np.bincount(ends.ravel())), declared)
+        rows = np.zeros(len(identifiers), np.int32)
+        rows[np.concatenate([declared, undeclared])] = np.arange(len(declared) + len(undeclared))
+        added = [identifiers[number] for number in undeclared]
+        if names and added:
             self.source.notes.append(
-                f"{counted(len(undeclared), 'undeclared node')} added ({examples([*undeclared])})"
+                f"{counted(len(added), 'undeclared node')} added ({examples(added)})"
             )
+        palette = Numbering()
+        codes = np.zeros(self.n_edges, np.intc) + palette[""]
+        if color is not None:
+            codes = palette.of(self._column(color))
         if color is not None:
             self.source.notes.append(f"edge colors from {color!r}")
         if unused := [key for key in present if key not in (color, score)]:
@@ -109,6 +150,24 @@ class Declared:
                 f"edge attributes not used ({examples(unused)}); see {flag('edge_color')} and "
                 f"{flag('min_score')}"
             )
+        return assembled(self.source, [*names.values(), *added], rows[ends], codes[kept], palette)
+
+    def _refuse_undeclared(self, ends: Int32[np.ndarray, "edges 2"]) -> None:
+        for identifier, number in self.numbers.items():
+            if identifier not in self.nodes:
+                raise self.source.error(
+                    self.lines[(ends == number).argmax() // 2],
+                    f"an edge ends at {shown(identifier)}, which is no node's id. Declare it.",
+                )
+
+    def _data_of(self, key: str) -> tuple[array, list[str]]:
+        return self.edge_data.get(key) or self.edge_data.setdefault(key, (array("q"), []))
+
+    def _column(self, key: str) -> list[str]:
+        """Each edge's value, or ""."""
+        column, (edges, values) = np.full(self.n_edges, "", object), self.edge_data[key]
+        column[np.asarray(edges)] = values
+        return column.tolist()
 
     def _node_color(self, options: ReadOptions) -> str | None:
         present = _keys(self.nodes.values())
@@ -130,7 +189,7 @@ class Declared:
             return None if wanted == OFF else self._chosen("edge", wanted, present, "edge_color")
         usable = []
         for key in filter(headers.names_edge_type, present):
-            values = _values((data for *_, data in self.edges), key)
+            values = set(self.edge_data[key][1])
             if not _are_paint(values) and (key == "color" or are_labels(values)):
                 usable.append(key)
         return usable[0] if len(usable) == 1 else None

@@ -7,11 +7,15 @@ from collections.abc import Iterator
 from hetna_jax.io import limits
 from hetna_jax.io.attributes import Attributes, Declared
 from hetna_jax.io.options import ReadOptions
+from hetna_jax.io.runs import SHORTEST_RUN, Slot, run_after
 from hetna_jax.io.source import Source, shown
 from hetna_jax.network import Network
 
 _TOKEN = re.compile(r'"[^"]*"?|[\[\]]|#\s.*|[^\s\[\]"]+')
 _ENTITY = re.compile(r"&#?\w{1,10};")
+_WORD, _STRING = r"[\w.+-]++", r'[^\s"&][^\n"&]*+'
+_PAIR = re.compile(rf'([A-Za-z]\w*+)[ \t]++(?:"({_STRING})"|({_WORD}))')
+_PLAIN_EDGE = re.compile(rf"(?m)^[ \t]*+edge\s*+\[(?:\s++{_PAIR.pattern}){{2,50}}\s*+\][ \t]*+\n")
 
 
 def read(source: Source, options: ReadOptions) -> Network:
@@ -19,7 +23,7 @@ def read(source: Source, options: ReadOptions) -> Network:
     # The open lists: key, line, and the values gathered so far.
     lists: list[tuple[str, int, Attributes]] = [("", 0, {})]
     key, line = None, 0
-    for line, token in _tokens(source):
+    for line, token in _tokens(source, _lines(source, graph)):
         if key is None and token == "]" and len(lists) > 1:
             kind, start, values = lists.pop()
             if len(lists) == 1 and kind == "graph":
@@ -67,8 +71,34 @@ def _value(token: str) -> str:
     return _ENTITY.sub(lambda entity: html.unescape(entity[0]), token[1:-1]).strip()
 
 
-def _tokens(source: Source) -> Iterator[tuple[int, str]]:
-    lines = source.lines()
+def _lines(source: Source, graph: Declared) -> Iterator[tuple[int, str]]:
+    """The lines, but for runs of like edges: those go straight into `graph`."""
+    for number, block in source.blocks():
+        done = 0
+        while edge := _PLAIN_EDGE.search(block, done):
+            start = number + block.count("\n", done, edge.start())
+            yield from enumerate(block[done : edge.end() - 1].split("\n"), number)
+            number, done = start + edge[0].count("\n"), edge.end()
+            # It may only look like an edge, as in a string or an inner list.
+            if not graph.lines or graph.lines[-1] != start:
+                break
+            run = run_after(edge, _slots(edge[0]))
+            ends = run.columns.pop("source"), run.columns.pop("target")
+            graph.add_like_edges(run.lines_each, *ends, run.columns)
+            number, done = number + run.lines_each * run.length, run.stop
+            if run.length < SHORTEST_RUN:
+                break
+        yield from enumerate(block[done:].split("\n")[:-1], number)
+
+
+def _slots(edge: str) -> Iterator[Slot]:
+    for pair in _PAIR.finditer(edge, edge.index("[")):
+        key, quoted = pair[1].lower(), pair[2] is not None
+        wanted = None if key in ("id", "key") else key
+        yield pair.span(2 if quoted else 3), _STRING if quoted else _WORD, wanted
+
+
+def _tokens(source: Source, lines: Iterator[tuple[int, str]]) -> Iterator[tuple[int, str]]:
     for number, line in lines:
         if line.lstrip().startswith("#"):
             continue

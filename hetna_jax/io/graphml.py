@@ -1,6 +1,7 @@
 """GraphML. Parsed as a stream of events: that gives line numbers, and takes undeclared nodes."""
 
 import re
+from collections.abc import Iterator
 from xml.parsers import expat
 from xml.sax.saxutils import escape, quoteattr
 
@@ -9,11 +10,23 @@ from hetna_jax.io.attributes import Attributes, Declared
 from hetna_jax.io.links import links_of
 from hetna_jax.io.options import ReadOptions
 from hetna_jax.io.output import atomic_write, node_names, writable_names
+from hetna_jax.io.runs import SHORTEST_RUN, Slot, run_after
 from hetna_jax.io.source import Source
 from hetna_jax.io.unpack import FilePath
 from hetna_jax.network import UNCOLORED, Network
 
 _NAMESPACE = "http://graphml.graphdrawing.org/xmlns"
+
+# Nothing that XML forbids, expands or rewrites.
+_TEXT = r'[^"<>&\x00-\x1f\ufffe\uffff]*+'
+_FILLED = rf'(?![\s"<]){_TEXT}'
+_GAP = r"[ \t\n]"
+_DATA = rf'{_GAP}*+<data key="{_TEXT}">{_FILLED}</data>'
+_PLAIN_EDGE = re.compile(
+    rf'<edge(?:{_GAP}++[\w.-]++="{_TEXT}"){{2,50}}+{_GAP}*+'
+    rf"(?:/>|>(?:{_DATA}){{,50}}+{_GAP}*+</edge>){_GAP}*+"
+)
+_VALUE = re.compile(r'<data key="([^"]*)">([^<]*)|([\w.-]++)="([^"]*)"')
 
 
 def read(source: Source, options: ReadOptions) -> Network:
@@ -56,7 +69,7 @@ class _Parser:
         # The open elements: tag, line, XML attributes, and the data gathered so far.
         self.open: list[tuple[str, int, Attributes, Attributes]] = []
         self.text: list[str] = []
-        self.graphs, self.skipped_lines = 0, 0
+        self.graphs = self.skipped_lines = self.fed_bytes = self.edge_start = 0
         self.expat = expat.ParserCreate()
         self.expat.buffer_text = True
         self.expat.StartElementHandler, self.expat.EndElementHandler = self.start, self.end
@@ -73,7 +86,7 @@ class _Parser:
             for place, (number, block) in enumerate(self.source.blocks()):
                 if place == 0:  # XML allows nothing before its declaration, but editors do.
                     self.skipped_lines = number - 1 + block.count("\n") - block.lstrip().count("\n")
-                self.expat.Parse(block if place else block.lstrip(), False)
+                self.take(block if place else block.lstrip())
             at_end = True
             self.expat.Parse("", True)
         except expat.ExpatError as error:
@@ -87,6 +100,43 @@ class _Parser:
                 f"this is not well-formed XML ({cause}). Export or download it again.",
             ) from error
         return self.graph
+
+    def take(self, block: str) -> None:
+        """Parse a block, but for the runs of like edges, which need no parser."""
+        done = 0
+        while edge := _PLAIN_EDGE.search(block, done):
+            self.feed(block[done : edge.start()])
+            start, before = self.fed_bytes, self.graph.n_edges
+            self.feed(edge[0])
+            done = edge.end()
+            # It may only look like an edge, as in a comment.
+            if self.graph.n_edges == before or self.edge_start != start:
+                break
+            run = run_after(edge, self.slots(edge[0]))
+            if not run.columns.keys() >= {"<source", "<target"}:
+                break
+            ends = run.columns.pop("<source"), run.columns.pop("<target")
+            defaults = {key: [value] * run.length for key, value in self.defaults["edge"].items()}
+            data = {key[1:]: values for key, values in run.columns.items()}
+            self.graph.add_like_edges(run.lines_each, *ends, defaults | data)
+            self.skipped_lines, done = self.skipped_lines + run.lines_each * run.length, run.stop
+            if run.length < SHORTEST_RUN:
+                break
+        self.feed(block[done:])
+
+    def slots(self, edge: str) -> Iterator[Slot]:
+        """The names of the ends start with <, and those of data with >."""
+        for value in _VALUE.finditer(edge):
+            if (key := value[1]) is not None:
+                yield value.span(2), _FILLED, ">" + self.keys.get(key, key)
+            elif value[3] in ("source", "target"):
+                yield value.span(4), _FILLED, "<" + value[3]
+            elif value[3] not in ("directed", "edgedefault"):
+                yield value.span(4), _TEXT, None
+
+    def feed(self, text: str) -> None:
+        self.expat.Parse(text, False)
+        self.fed_bytes += len(text.encode())
 
     def refuse_entity(self, *_: object) -> None:
         raise self.source.error(
@@ -107,6 +157,8 @@ class _Parser:
         if tag == "hyperedge" or self.graphs > 1:
             what = "a hyperedge" if tag == "hyperedge" else "a second graph"
             raise self.source.error(self.line, f"{what} starts here. Give one ordinary graph.")
+        if tag == "edge":
+            self.edge_start = self.expat.CurrentByteIndex
         if tag == "key":
             self.keys[given.get("id", "")] = given.get("attr.name", given.get("id", ""))
         if given.get("edgedefault") == "directed" or given.get("directed") == "true":

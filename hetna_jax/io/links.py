@@ -3,17 +3,19 @@
 import re
 import warnings
 from array import array
-from collections import defaultdict, deque
+from collections import deque
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import compress, count
+from itertools import compress
 
 import numpy as np
+from jaxtyping import Integer
 
 from hetna_jax.errors import HetnaWarning
 from hetna_jax.io import limits
 from hetna_jax.io.bulk import PlainRows
 from hetna_jax.io.cells import MISSING, to_number
+from hetna_jax.io.numbering import Numbering
 from hetna_jax.io.options import flag
 from hetna_jax.io.source import Source, shown
 from hetna_jax.network import UNCOLORED, Network, assemble
@@ -60,19 +62,16 @@ def gather(
 
     With a `layout`, plain blocks of the file are taken whole, and never reach `links`.
     """
-    rows: dict[str, int] = defaultdict(count().__next__)
-    palette: dict[str, int] = defaultdict(count().__next__)
+    rows, palette = Numbering(), Numbering()
     ends, codes = array("i"), array("i")
     row_of = rows.__getitem__
 
     def add_columns(sources: list[str], targets: list[str], colors: list[str] | None) -> None:
-        names = sources + targets
-        names[::2], names[1::2] = sources, targets
-        ends.frombytes(np.fromiter(map(row_of, names), np.intc, len(names)).tobytes())
+        ends.frombytes(rows.of_ends(sources, targets).tobytes())
         if colors is None:
             codes.extend(array("i", [palette[""]]) * len(sources))
         else:
-            codes.frombytes(np.fromiter(map(palette.__getitem__, colors), np.intc).tobytes())
+            codes.frombytes(palette.of(colors).tobytes())
         check_size(source, len(rows), len(codes))
 
     deque(map(row_of, nodes), maxlen=0)
@@ -86,8 +85,18 @@ def gather(
             check_size(source, len(rows), len(codes))
     deque(map(row_of, late_nodes), maxlen=0)
     check_size(source, len(rows), len(codes))
+    return assembled(source, list(rows), np.asarray(ends), np.asarray(codes), palette)
+
+
+def assembled(
+    source: Source,
+    nodes: list[str],
+    ends: Integer[np.ndarray, "*links"],
+    codes: Integer[np.ndarray, " links"],
+    palette: Iterable[str],
+) -> Network:
     color_sets = [frozenset({color or UNCOLORED}) for color in palette]
-    return assemble(list(rows), np.asarray(ends), np.asarray(codes), color_sets, name=source.stem)
+    return assemble(nodes, ends, codes, color_sets, name=source.stem)
 
 
 def _shortcut(layout: Layout, add_columns: Callable[..., None]) -> Callable[[str], bool]:
@@ -225,8 +234,9 @@ def warn_of_dates(source: Source, names: Iterable[str]) -> None:
 
 
 def check_size(source: Source, nodes: int, edges: int) -> None:
+    if nodes <= limits.NODES and edges <= limits.EDGES:
+        return
     way_out = f"Keep a part of it, for example with {flag('min_score')} or {flag('organism')}."
     if nodes > limits.NODES:
         raise source.past_limit(f"{limits.NODES:,} nodes", way_out)
-    if edges > limits.EDGES:
-        raise source.past_limit(f"{limits.EDGES:,} edges", way_out)
+    raise source.past_limit(f"{limits.EDGES:,} edges", way_out)
