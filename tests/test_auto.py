@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 
 import hetna_jax as hj
 from hetna_jax import datasets
-from hetna_jax.aligners.auto import annealing, arena
+from hetna_jax.aligners.auto import annealing, arena, regrowth
 from hetna_jax.aligners.auto.rounding import likeliest_images
 
 HOPELESS = "no better than chance"
@@ -77,6 +77,18 @@ def test_a_part_finds_its_place_in_the_whole(form, part_first):
         assert correctness(hj.align(part, h), wanted) >= 0.8
     else:
         assert correctness(hj.align(h, part), {b: a for a, b in wanted.items()}) >= 0.8
+
+
+@pytest.mark.parametrize(("edges_a_node", "firm"), [(2, True), (6, False)])
+def test_regrowth_turns_firm_only_where_kept_pairs_melt(monkeypatch, edges_a_node, firm):
+    kept, used = regrowth.Cutting.kept, set()
+    monkeypatch.setattr(regrowth.Cutting, "kept", lambda *given: used.add(given[0]) or kept(*given))
+    g, h, truth = copied(nx.barabasi_albert_graph(400, edges_a_node, seed=1), 0.1)
+    nodes = np.random.default_rng(0).choice(g.nodes, 260, replace=False).tolist()
+    part = hj.Network.from_networkx(g.to_networkx().subgraph(nodes))
+    true_s3 = hj.score(part, h, {node: truth[node] for node in nodes})["s3"]
+    assert hj.align(part, h).scores["s3"] >= true_s3 - 0.01
+    assert used.isdisjoint(regrowth.FIRM_CUTTINGS) != firm
 
 
 def test_colors_that_changed_stay_unaligned_unless_the_rule_is_soft(form):

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import cycle
+from itertools import count, cycle
 
 import numpy as np
 from jaxtyping import Bool
@@ -14,6 +14,7 @@ from hetna_jax.aligners.auto.annealing import Recipe, Run
 from hetna_jax.aligners.auto.arena import Arena
 from hetna_jax.aligners.auto.drafts import Draft, agreement, pair_matrix
 from hetna_jax.aligners.auto.priors import Priors
+from hetna_jax.aligners.auto.regrowth import FIRM_CUTTINGS, LIGHT_CUTTINGS, MELTED
 from hetna_jax.aligners.auto.rounding import likeliest_images
 from hetna_jax.aligners.clock import Clock
 from hetna_jax.aligners.landscape import Layout
@@ -35,10 +36,6 @@ _SPARSE_STARTS = (
     Recipe(48, saturation=2, reaction=0.3, evenness=0.3, traits=0.8, own=0.2),
     Recipe(48, saturation=60, reaction=0.5, traits=0.25, damping=0.4),
 )
-# Once some pairs are placed their edges say more than the prior, which then only misleads.
-_REGROWTH = Recipe(45, saturation=2.5, reaction=0.4, evenness=0.5, own=0.5, noise=0.05)
-_KEPT_NATS = 2.0
-_KEPT_SHARES = (0.08, 0.35)
 _LEAST_GAIN = 0.012
 _DENSE_WITNESS = Recipe(60, saturation=5, reaction=0.3, evenness=0.3, own=0.5, noise=0.3)
 _SPARSE_WITNESS = Recipe(24, saturation=8, reaction=0.3, evenness=0.15, traits=0.2, noise=0.5)
@@ -79,6 +76,7 @@ class Search:
         affordable = min(_BUDGET_CELLS / (n1 * n2), _MOST_STEPS_A_NODE * n1)
         self.budget = np.clip(affordable, *_DENSE_BUDGET) if arena.dense else _SPARSE_BUDGET
         self.steps = 0
+        self.cuttings = LIGHT_CUTTINGS
 
     def run(self) -> None:
         """Until a witness confirms the best alignment, or the budget is spent."""
@@ -89,7 +87,12 @@ class Search:
             self._regrow(self._anneal(recipe, _ANNEALING_END))
             if self._confirmed():
                 return
-            if self.steps >= self.budget or self.clock.spent >= _ANNEALING_END:
+            # A witness that has outgrown its source is a better start than a fresh one.
+            while self.arena.dense and self._outgrown() and not self._spent():
+                self._regrow(self.best)
+                if self._confirmed():
+                    return
+            if self._spent():
                 break
         self._ask_rivals()
         self._confirmed()
@@ -114,17 +117,25 @@ class Search:
         if not self.arena.dense:
             return
         failures = 0
-        for share in cycle(_KEPT_SHARES):
+        for turn in count():
             # A draft far behind the best gets one try, to show that it holds a right region.
             patience = 2 if draft.merit >= 0.95 * self.best.merit else 1
-            spent = self.steps >= 1.15 * self.budget or self.clock.spent >= _ANNEALING_END
-            if failures >= patience or spent:
+            if failures >= patience or self._spent(1.15):
                 return
-            fit = draft.regional_fit(self.arena)
-            seeds = np.where(fit >= np.quantile(fit, 1 - share), draft.images, -1)
-            grown = self._anneal(_REGROWTH, _ANNEALING_END, seeds, _KEPT_NATS)
+            cutting = self.cuttings[turn % len(self.cuttings)]
+            seeds = cutting.kept(draft, self.arena)
+            grown = self._anneal(cutting.recipe, _ANNEALING_END, seeds, cutting.nats)
+            if grown.merit < MELTED * draft.merit and self.cuttings is LIGHT_CUTTINGS:
+                self.cuttings, failures = FIRM_CUTTINGS, 0
+                continue
             failures = 0 if _gains(grown, draft) else failures + 1
             draft = max(draft, grown, key=lambda one: one.merit)
+
+    def _spent(self, budget_share: float = 1.0) -> bool:
+        return self.steps >= budget_share * self.budget or self.clock.spent >= _ANNEALING_END
+
+    def _outgrown(self) -> bool:
+        return self.check is not None and _gains(self.best, self.check.source)
 
     def _ask_rivals(self) -> None:
         """With no one alignment that stands out, the objective is all there is to go by."""
