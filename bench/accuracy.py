@@ -46,6 +46,7 @@ SETTINGS = [
     *("geo-n25-k1", "geo-n25-k4", "geo-n50-k1", "geo-n50-k4", "sf-n50-k1", "sf-n60-k4"),
     *("random-n25-k1", "smallworld-n25-k1", "clustered-n40-k1", "blocks-n25-k1"),
     *("geo-n10-k1-part", "sf-n25-k4-part", "yeast-n25-k1", "yeast-n10-k4-part"),
+    *("geo-n25-k1-part", "sparsegeo-n20-k1", "sparsesf-n10-k1-part"),
     *("geo-n95-k4", "sf-n95-k1"),
 ]
 SCALES = {"1,000": (1_000, "under 10 s"), "100,000": (100_000, "0.90, 15 min, 8 GB")}
@@ -87,9 +88,10 @@ def faq(g: hj.Network, h: hj.Network) -> dict[object, object]:
 
 
 def pair_rows(names: list[str], data: Path, backend: str) -> Iterator[list[str]]:
-    for name in names:
+    # All commands first: a child's peak memory is never below its parent's, which the rivals raise.
+    commands = {name: run_command(data / "pairs" / name, backend) for name in names}
+    for name, (correctness, seconds, gigabytes, confidences) in commands.items():
         folder = data / "pairs" / name
-        correctness, seconds, gigabytes, confidences = run_command(folder, backend)
         g, h = (hj.read_network(folder / f"{x}.el", folder / f"{x}.col") for x in "gh")
         truth = dict(line.split() for line in (folder / "truth.align").read_text().splitlines())
         small = g.n_nodes <= _MOST_FAQ_NODES

@@ -20,6 +20,8 @@ _NETWORKX: dict[str, Callable[[int], nx.Graph]] = {
     "smallworld": lambda seed: nx.watts_strogatz_graph(_NODES, 12, 0.1, seed),
     "clustered": lambda seed: nx.powerlaw_cluster_graph(_NODES, 6, 0.6, seed),
     "blocks": lambda seed: nx.planted_partition_graph(10, _NODES // 10, 0.09, 0.003, seed),
+    "sparsegeo": lambda seed: nx.random_geometric_graph(_NODES, 0.045, seed=seed),
+    "sparsesf": lambda seed: nx.barabasi_albert_graph(_NODES, 2, seed),
 }
 REAL = {
     "yeast": ("yeast/yeast00.el", "yeast/yeast.col"),
