@@ -33,12 +33,12 @@ def test_a_notebook_runs_and_is_saved_with_its_figures(path, tmp_path):
     ("name", "runs"),
     [
         ("synthetic", 2 * 6 * (5 * (4 + 10 + 4) + 10)),
-        ("synthetic-small", 2 * (6 * (4 + 10 + 10) + 4 * 2)),
-        ("magna-small", 2 * 3 * 10),
+        ("synthetic-small", 2 * 6 * (4 + 10 + 10 + 4)),
+        ("magna-small", 2 * 5 * 10),
         ("ppi", 4 * 6 * 3 * (4 + 10 + 4)),
-        ("ppi-small", 2 * (4 + 2) + 1),
+        ("ppi-small", 2 * (3 * 4 + 4 + 1) + 2),
         ("protein-go", 2 * 6 * 3 * (2 + 3 + 2)),
-        ("protein-go-small", 2 * 2 + 1),
+        ("protein-go-small", 2 * (3 * 2 + 1 + 2) + 1),
     ],
 )
 def test_a_study_plans_its_runs(name, runs, tmp_path):
