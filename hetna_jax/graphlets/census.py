@@ -13,7 +13,7 @@ from jaxtyping import Int64
 from hetna_jax import progress
 from hetna_jax.backends import load_kernels, resolve_backend
 from hetna_jax.graphlets.color_sets import Coloring
-from hetna_jax.graphlets.equations import SYMMETRIES, counting_plan
+from hetna_jax.graphlets.equations import counting_plan
 from hetna_jax.memory import memory_explained
 from hetna_kernels.cpu.threads import thread_map
 from hetna_kernels.graph import subgraph
@@ -23,11 +23,8 @@ from hetna_kernels.protocols import Counting
 _STAR_CENTER = 23
 _WRAPPING_DEGREE = 55_000
 """Up to this degree d, no result can reach d**4 > 2**63."""
-_TWOS = np.bitwise_count((SYMMETRIES & -SYMMETRIES) - 1).astype(np.int64)
-_ODD_INVERSES = np.array([pow(int(odd), -1, 2**64) for odd in SYMMETRIES >> _TWOS], np.uint64).view(
-    np.int64
-)
-"""A division with no remainder is a shift and a product modulo 2**64, which are quicker."""
+_STAR_MODULUS = 2**61
+"""Halving a wrapped sum loses its top bit, and a star's is divided by 24."""
 _COMPILING = (
     "Preparing the graphlet counter. The first use on a machine compiles it, which can take half "
     "a minute; the result is kept for later runs."
@@ -86,11 +83,11 @@ def _count(coloring: Coloring, sets: list[int], size: int, kernels: Counting) ->
 
     def finish(place: int) -> Block:
         _, kept, counts = found.pop(place)
-        _divide(counts, size)
+        _unwrap_stars(counts, size)
         rows, places = coloring.order[kept], np.empty(coloring.network.n_nodes, np.int64)
         places[rows] = np.arange(len(rows))
         for subset in _subsets_among(sets[place], exact):
-            counts[places[exact[subset].rows]] -= exact[subset].counts
+            kernels.subtract_rows(counts, places[exact[subset].rows], exact[subset].counts)
         touched = counts.any(axis=1)
         if counts.size < getattr(counts.base, "size", 0) or not touched.all():
             rows, counts = rows[touched], counts[touched]
@@ -159,17 +156,13 @@ def _compile_notice() -> Callable[[], None]:
     return notice
 
 
-def _divide(sums: Int64[np.ndarray, "nodes orbits"], size: int) -> None:
-    """Turn a plan's sums into counts, in place."""
-    degrees = sums[:, 0]
-    hubs = np.flatnonzero(degrees > _WRAPPING_DEGREE) if size == 5 else ()
-    # A hub's sum for the star may have wrapped around. It falls short of degree**4 by less than
-    # 2**64 (`limits.check_range` sees to that), which tells how often.
-    stars = []
-    for hub in hubs:
-        ceiling = int(degrees[hub]) ** 4
-        stars.append(ceiling - (ceiling - int(sums[hub, _STAR_CENTER])) % 2**64)
-    sums >>= _TWOS[: sums.shape[1]]
-    sums *= _ODD_INVERSES[: sums.shape[1]]
-    for hub, star in zip(hubs, stars, strict=True):
-        sums[hub, _STAR_CENTER] = star // int(SYMMETRIES[_STAR_CENTER])
+def _unwrap_stars(counts: Int64[np.ndarray, "nodes orbits"], size: int) -> None:
+    """A hub's sum for the star may have wrapped around.
+
+    It falls short of degree**4 by less than 2**64 (`limits.check_range` sees to that), which tells
+    how often.
+    """
+    for hub in np.flatnonzero(counts[:, 0] > _WRAPPING_DEGREE) if size == 5 else ():
+        ceiling = int(counts[hub, 0]) ** 4 // 24
+        short = (ceiling - int(counts[hub, _STAR_CENTER])) % _STAR_MODULUS
+        counts[hub, _STAR_CENTER] = ceiling - short

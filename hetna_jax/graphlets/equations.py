@@ -58,7 +58,7 @@ SYMMETRIES = (_RENAMED[:, _SHAPES] == _SHAPES).sum(axis=0) // [factorial(5 - k) 
 
 @cache
 def counting_plan(size: int, kinds: int, mirrored: bool = False) -> Plan:
-    """What a kernel must sum to get `SYMMETRIES` times the counts of all-allowed graphlets.
+    """What a kernel must sum to get the counts of all-allowed graphlets.
 
     A `mirrored` plan has as many orbits again, for the all-barred graphlets, from the same cells.
     """
@@ -77,7 +77,8 @@ def counting_plan(size: int, kinds: int, mirrored: bool = False) -> Plan:
         batch = list(compress(parts, groups == group))
         weights = np.vstack([weights_of(part.edges) for part in batch])
         batches.append((tuple(part.expression for part in batch if part.expression), weights))
-    return Plan(size, kinds, tuple(batches), np.vstack(cores))
+    multiples = np.tile(SYMMETRIES[:orbits], 1 + mirrored)
+    return Plan(size, kinds, tuple(batches), np.vstack(cores), multiples)
 
 
 def _numbered(core: Core) -> list[Edge]:

@@ -21,8 +21,10 @@ class Part(NamedTuple):
 def peel(edges: Iterable[Edge]) -> Part | None:
     """The count of the pattern's homomorphisms by the image of node 0; None for a core."""
     pattern = _Pattern(edges)
+    # The order keeps tables over arcs few and narrow, as they cost far more than those over nodes.
+    drops = pattern.drop_leaf, pattern.drop_face, pattern.drop_ear, pattern.drop_pair
     while len(pattern.near) > 1:
-        if not (pattern.drop_leaf() or pattern.drop_ear() or pattern.drop_pair()):
+        if not any(drop() for drop in drops):
             return None
     return _product(pattern.on_node[0])
 
@@ -43,21 +45,37 @@ class _Pattern:
         for v, near in self.near.items():
             if v and len(near) == 1:
                 (u,) = near
-                arc, node = _product(self._on_arc(u, v)), _product(self.on_node[v])
-                self.on_node[u].append(_apply("spread", arc, node, edges=((u, v),)))
+                *others, last = self._toward(u, v) or [Part(None)]
+                factors = sorted([_product(others), last], key=_rank)
+                self.on_node[u].append(_apply("spread", *factors, edges=((u, v),)))
                 return self._remove(v)
         return False
 
-    def drop_ear(self) -> bool:
-        """Drop a node whose two neighbors are adjacent."""
-        for w, near in self.near.items():
-            if w and len(near) == 2 and max(near) in self.near[min(near)]:
-                sides = {u: self._on_arc(u, w) for u in near}
-                sides[min(near)] += [_apply("head", part) for part in self.on_node[w]]
-                weights = {u: _product(parts) for u, parts in sides.items()}
-                self.on_edge[frozenset(near)].append(partial(_ear, w, weights))
-                return self._remove(w)
+    def drop_face(self) -> bool:
+        """Drop two nodes of a triangle that has a weight only on the edge between them."""
+        for u, v, w in permutations(self.near, 3):
+            if v and w and self.near[v] == {u, w} and self.near[w] == {u, v}:
+                across = _product(self._on_arc(v, w))
+                if across.expression and not (self._toward(u, v) or self._toward(u, w)):
+                    self.on_node[u].append(_apply("face", across, edges=((v, w), (v, u), (w, u))))
+                    return self._remove(v) and self._remove(w)
         return False
+
+    def drop_ear(self) -> bool:
+        """Drop the node with the least weight among those whose two neighbors are adjacent."""
+        ears = {
+            w: {
+                min(near): _product(self._toward(min(near), w)),
+                max(near): _product(self._on_arc(max(near), w)),
+            }
+            for w, near in self.near.items()
+            if w and len(near) == 2 and max(near) in self.near[min(near)]
+        }
+        if not ears:
+            return False
+        w = min(ears, key=lambda w: sum(len(side.edges) for side in ears[w].values()))
+        self.on_edge[frozenset(ears[w])].append(partial(_ear, w, ears[w]))
+        return self._remove(w)
 
     def drop_pair(self) -> bool:
         """Drop two bare nodes that make a square or a clique with an edge."""
@@ -75,6 +93,11 @@ class _Pattern:
 
     def _on_arc(self, u: int, v: int) -> list[Part]:
         return [weight(u, v) for weight in self.on_edge[frozenset((u, v))]]
+
+    def _toward(self, u: int, v: int) -> list[Part]:
+        """The weights of the arc uv and of its head."""
+        on_head = [_apply("head", _product(self.on_node[v]))] if self.on_node[v] else []
+        return sorted(self._on_arc(u, v), key=_rank) + on_head
 
     def _remove(self, v: int) -> bool:
         for u in self.near.pop(v):
@@ -107,5 +130,6 @@ def _product(parts: list[Part]) -> Part:
     return reduce(partial(_apply, "times"), sorted(parts, key=_rank)) if parts else Part(None)
 
 
-def _rank(part: Part) -> str:
-    return repr(part.expression)
+def _rank(part: Part) -> tuple[int, str]:
+    """The widest factor comes last, where its cells lie side by side in a product."""
+    return len(part.edges), repr(part.expression)

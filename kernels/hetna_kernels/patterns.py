@@ -6,8 +6,9 @@ as the leading digit. A *table* has those cells for every node or for every arc.
 
 Most patterns come apart into an `Expression` over these operations, where None stands for 1:
 
-    spread(x, y)[u]    = sum over arcs uv of kind(uv) ⊗ x[uv] ⊗ y[v]
+    spread(x, y)[u]    = sum over arcs uv of kind(uv) ⊗ x[uv] ⊗ y[uv]
     close(x, y)[uv]    = sum over triangles uvw of kind(uw) ⊗ kind(vw) ⊗ x[uw] ⊗ y[vw]
+    face(x)[u]         = sum over triangles vwu of kind(vw) ⊗ kind(vu) ⊗ kind(wu) ⊗ x[vw]
     times(x, y)[i]     = x[i] ⊗ y[i]
     head(y)[uv]        = y[v]
     reverse(x)[uv]     = x[vu]
@@ -19,6 +20,7 @@ and the `CORES`. All sums wrap around at 2**64.
 from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import accumulate
 from typing import Any, NamedTuple
 
@@ -100,13 +102,17 @@ REROOTED_CLIQUES = _rerooted_cliques()
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """A node's result is the sum of its cells, each times that cell's row of weights."""
+    """A node's result is the sum of its cells, each times that cell's row of weights.
+
+    That is a multiple of its counts, and a kernel returns the quotient.
+    """
 
     size: int
     kinds: int
     batches: tuple[tuple[tuple[Expression, ...], Int64[np.ndarray, "_ orbits"]], ...]
     """Expressions whose tables are small enough to lie side by side, and their weights."""
     core_weights: Int64[np.ndarray, "core_cells orbits"]
+    multiples: Int64[np.ndarray, " orbits"]
 
     @property
     def expressions(self) -> list[Expression]:
@@ -114,7 +120,14 @@ class Plan:
 
     @property
     def orbits(self) -> int:
-        return self.core_weights.shape[1]
+        return len(self.multiples)
+
+    @cached_property
+    def division(self) -> tuple[Int64[np.ndarray, " orbits"], Int64[np.ndarray, " orbits"]]:
+        """A division with no remainder is a shift and a product modulo 2**64, which are quicker."""
+        shifts = np.bitwise_count((self.multiples & -self.multiples) - 1).astype(np.int64)
+        inverses = [pow(int(odd), -1, 2**64) for odd in self.multiples >> shifts]
+        return shifts, np.array(inverses, np.uint64).view(np.int64)
 
 
 class Watch(NamedTuple):

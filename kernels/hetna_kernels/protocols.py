@@ -20,7 +20,7 @@ class Counting(Protocol):
     def run_plan(
         self, graph: Graph, plan: Plan, whole: Graph, watch: Watch
     ) -> Int64[np.ndarray, "nodes orbits"]:
-        """The plan's sums for each node, none of them isolated. `edge_codes` holds the kinds.
+        """The plan's counts for each node, none of them isolated. `edge_codes` holds the kinds.
 
         `graph` is a part of `whole`, by which arrays may be sized.
         """
@@ -28,10 +28,18 @@ class Counting(Protocol):
     def run_within(
         self, graph: Graph, sets: Bool[np.ndarray, "sets colors"], plan: Plan, watch: Watch
     ) -> Iterator[Sums]:
-        """The sums of a plan with one kind, in the subgraph that each set of node colors induces.
+        """The counts of a plan with one kind, in the subgraph that each set of node colors induces.
 
         They come in any order, and a set with no edge may be left out.
         """
+
+    def subtract_rows(
+        self,
+        counts: Int64[np.ndarray, "nodes orbits"],
+        places: Int64[np.ndarray, " rows"],
+        rows: Int64[np.ndarray, "rows orbits"],
+    ) -> None:
+        """`counts[places] -= rows`, on the host. No place comes twice."""
 
 
 class Pca(Protocol):

@@ -138,21 +138,27 @@ def is_nothing(_: Any, term: Any) -> Any:
     return types.boolean(term), emit
 
 
-@_intrinsic
-def read(_: Any, form: Any, table: Any, row: Any, edges: Any) -> Any:
-    """A row of a contiguous table of patterns with that many edges."""
-    term = Term(len(form), 0, _literal(edges))
+def _reading(stride: Callable[[Term], int]) -> Any:
+    def read(_: Any, form: Any, table: Any, row: Any, edges: Any) -> Any:
+        term = Term(len(form), 0, _literal(edges))
 
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        start = builder.mul(values[2], _WORD(term.width))
-        vector = builder.load(
-            _pointer(context, builder, table, values[1], start, term.width), align=4
-        )
-        return term.value(
-            builder, builder.sext(vector, term.vector) if table.dtype.bitwidth < 64 else vector
-        )
+        def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            start = builder.mul(values[2], _WORD(stride(term)))
+            pointer = _pointer(context, builder, table, values[1], start, term.width)
+            vector = builder.load(pointer, align=4)
+            return term.value(
+                builder, builder.sext(vector, term.vector) if table.dtype.bitwidth < 64 else vector
+            )
 
-    return term(form, table, types.int64, edges), emit
+        return term(form, table, types.int64, edges), emit
+
+    return _intrinsic(read)
+
+
+read = _reading(lambda term: term.width)
+"""`read(form, table, row, edges)`, from a contiguous table of patterns with that many edges."""
+read_from = _reading(lambda term: 1)
+"""`read_from(form, table, start, edges)`, where the first cell lies at that place."""
 
 
 @_intrinsic

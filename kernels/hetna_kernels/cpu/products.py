@@ -1,132 +1,290 @@
-"""The operations of `patterns` on whole tables, for a range of rows at a time.
+"""Runs the steps of a `program` for a range of nodes, and solves its equations.
 
-With two kinds, tables have many widths. Their kernels loop over cells, so as to compile once.
+With two kinds, tables have many widths. Their steps loop over cells, so as to compile once.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
-from jaxtyping import Int64, UInt32
+from jaxtyping import Int64, UInt8, UInt32
 
-from hetna_kernels.cpu.cells import SPLIT, add, add_from, clear, is_nothing, nothing, read
+from hetna_kernels.cpu.cells import (
+    LANES,
+    SPLIT,
+    add,
+    add_from,
+    blank_table,
+    label_of,
+    labeled,
+    nothing,
+    read,
+    read_from,
+)
 from hetna_kernels.cpu.lookups import inlined, kernel
+from hetna_kernels.cpu.program import (
+    CLOSE,
+    FACE,
+    HEAD,
+    ITSELF,
+    ONES,
+    SPREAD,
+    TIMES_ON_ARCS,
+    Equations,
+    Steps,
+)
 from hetna_kernels.cpu.triangles import Mesh, Table
-from hetna_kernels.cpu.walk import Weights, kind_of
+from hetna_kernels.cpu.walk import kind_of, stage
+
+NODES_AT_ONCE = LANES
+"""The equations take a vector at a time: a lane for each subgraph, or else for each node."""
+_VECTOR = (0,) * LANES
+
+Cells = Int64[np.ndarray, " cells"]
+Factor = tuple[int, int, int, int]
+"""A table's start, the distance between its rows, their cells, and which row an arc reads."""
 
 
-class View(NamedTuple):
-    """`table[rows]`, which is never copied out."""
+class Store(NamedTuple):
+    """All tables of a program, in one array."""
 
-    table: Table
-    rows: UInt32[np.ndarray, " rows"]
+    cells: Cells
+    starts: Int64[np.ndarray, " tables"]
+    """The results start in a worker's `Slate.rows` instead."""
+    widths: Int64[np.ndarray, " tables"]
+
+
+class Faces(NamedTuple):
+    """The triangles uvw of a few nodes u, in the order of `Mesh.sides`."""
+
+    arcs: UInt32[np.ndarray, " room"]
+    """The arcs vw."""
+    labels: UInt8[np.ndarray, " room"]
+
+
+class Slate(NamedTuple):
+    """One worker's room for a few nodes."""
+
+    rows: Int64[np.ndarray, "nodes cells"]
+    """The results, and then the cores."""
+    classes: Int64[np.ndarray, "classes lanes"]
+    sums: Int64[np.ndarray, "orbits lanes"]
+
+
+def new_faces(mesh: Mesh, first: int, last: int) -> Faces:
+    bounds = mesh.starts[mesh.indptr[np.r_[first:last:NODES_AT_ONCE, last]]]
+    room = np.diff(bounds).max(initial=0)
+    return Faces(np.empty(room, np.uint32), np.empty(room, np.uint8))
+
+
+def new_slate(equations: Equations, cells: int) -> Slate:
+    rows = NODES_AT_ONCE, int(equations.classes.max()) + 1, len(equations.shifts)
+    return Slate(*map(blank_table, rows, (cells, LANES, LANES)))
+
+
+@kernel
+def fill(mesh: Mesh, store: Store, steps: Steps, faces: Faces, first: int, last: int) -> None:
+    """Make these nodes' rows, and those of their arcs."""
+    for step in range(len(steps)):
+        origin, stride = store.starts[steps[step, 1]], store.widths[steps[step, 1]]
+        for start in range(first, last, NODES_AT_ONCE):
+            span = start, min(start + NODES_AT_ONCE, last)
+            if steps[step, 0] == FACE:
+                _list_faces(mesh, faces, span)
+            _run(mesh, store, steps[step], faces, store.cells, origin, stride, span)
+
+
+@kernel
+def solve(
+    mesh: Mesh,
+    store: Store,
+    steps: Steps,
+    equations: Equations,
+    cores: Int64[np.ndarray, "workers last_nodes core_cells"],
+    early: Int64[np.ndarray, "workers first_nodes orbits"],
+    faces: Faces,
+    slate: Slate,
+    flat: Cells,
+    counts: Int64[np.ndarray, "lanes nodes orbits"],
+    first: int,
+    last: int,
+) -> None:
+    """Write these nodes' counts. `flat` is `slate.rows`; for `cores` and `early` see `Credits`."""
+    rows, sums = slate.rows, slate.sums
+    width, skipped = rows.shape[1], early.shape[1]
+    for start in range(first, last, NODES_AT_ONCE):
+        stop = min(start + NODES_AT_ONCE, last)
+        for cell in range(len(flat)):
+            flat[cell] = 0
+        _list_faces(mesh, faces, (start, stop))
+        for step in range(len(steps)):
+            origin = store.starts[steps[step, 1]] - start * width
+            _run(mesh, store, steps[step], faces, flat, origin, width, (start, stop))
+        for worker in range(len(cores)):
+            for node in range(max(start, skipped), stop):
+                own, into = (
+                    cores[worker, node - skipped],
+                    rows[node - start, width - cores.shape[2] :],
+                )
+                for cell in range(len(own)):
+                    into[cell] += own[cell]
+        if len(mesh.form) == LANES:
+            for node in range(start, stop):
+                _weigh(equations, slate, flat, (node - start) * width, LANES, 1)
+                for lane in range(len(counts)):
+                    _divide(equations, sums, lane, counts[lane, node])
+        else:
+            _weigh(equations, slate, flat, 0, 1, width)
+            for node in range(start, stop):
+                for worker in range(len(early) if node < skipped else 0):
+                    for orbit in range(len(sums)):
+                        sums[orbit, node - start] += early[worker, node, orbit]
+                _divide(equations, sums, node - start, counts[0, node])
+
+
+@kernel
+def subtract_rows(table: Table, places: Int64[np.ndarray, " rows"], rows: Table) -> None:
+    for row in range(len(places)):
+        into, own = table[places[row]], rows[row]
+        for cell in range(len(own)):
+            into[cell] -= own[cell]
+
+
+@inlined
+def _weigh(
+    equations: Equations, slate: Slate, flat: Cells, origin: int, by_cell: int, by_lane: int
+) -> None:
+    classes, sums, (starts, columns, values) = slate.classes, slate.sums, equations.by_orbit
+    for row in range(len(classes)):
+        for lane in range(LANES):
+            classes[row, lane] = 0
+    for i in range(len(equations.cells)):
+        place, into = origin + by_cell * equations.cells[i], equations.classes[i]
+        if by_lane == 1:
+            add(classes, into, read_from(_VECTOR, flat, place, 0))
+        else:
+            for lane in range(LANES):
+                classes[into, lane] += flat[np.uint64(place + lane * by_lane)]
+    for orbit in range(len(sums)):
+        total = nothing(_VECTOR, 0)
+        for entry in range(starts[orbit], starts[orbit + 1]):
+            total += read(_VECTOR, classes, columns[entry], 0) * values[entry]
+        for lane in range(LANES):
+            sums[orbit, lane] = 0
+        add(sums, orbit, total)
+
+
+@inlined
+def _divide(equations: Equations, sums: Table, lane: int, counts: Cells) -> None:
+    shifts, inverses = equations.shifts, equations.inverses
+    for orbit in range(len(counts)):
+        counts[orbit] = (sums[orbit, np.uint64(lane)] >> (shifts[orbit] & 63)) * inverses[orbit]
+
+
+@stage
+def _list_faces(mesh: Mesh, faces: Faces, span: tuple[int, int]) -> None:
+    """One list serves all steps, whose loops then have no branch."""
+    starts, sides, listed = mesh.starts, mesh.sides, np.uint32(0)
+    for uv in range(mesh.indptr[span[0]], mesh.indptr[span[1]]):
+        across = np.int64(starts[mesh.back[uv]]) - starts[uv]
+        for entry in range(starts[uv], starts[uv + 1]):
+            faces.arcs[listed] = vw = sides[np.uint64(entry + across)]
+            edges = kind_of(mesh, vw) * kind_of(mesh, uv) * kind_of(mesh, sides[entry])
+            faces.labels[listed] = label_of(edges)
+            listed += np.uint32(1)
+
+
+@stage
+def _run(
+    mesh: Mesh,
+    store: Store,
+    step: Int64[np.ndarray, "6"],
+    faces: Faces,
+    out: Cells,
+    origin: int,
+    stride: int,
+    span: tuple[int, int],
+) -> None:
+    """Add to the rows of `out` that start at `origin` and lie `stride` apart."""
+    indptr, starts, sides, form = mesh.indptr, mesh.starts, mesh.sides, mesh.form
+    operation, (first, last) = step[0], span
+    factors = store.cells, _factor(store, step[2], step[3]), _factor(store, step[4], step[5])
+    if operation in (TIMES_ON_ARCS, CLOSE):
+        first, last = indptr[first], indptr[last]
+    for row in range(np.uint64(first), np.uint64(last)):
+        total, place = nothing(form, 0), origin + np.int64(row) * stride
+        if operation == SPREAD:
+            for uv in range(indptr[row], indptr[row + 1]):
+                label = label_of(kind_of(mesh, uv))
+                total = _gather(mesh, factors, uv, uv, label, total, out, place)
+        elif operation == FACE:
+            listed = starts[indptr[first]]
+            for i in range(starts[indptr[row]] - listed, starts[indptr[row + 1]] - listed):
+                vw, label = faces.arcs[np.uint32(i)], np.int64(faces.labels[np.uint32(i)])
+                total = _gather(mesh, factors, vw, vw, label, total, out, place)
+        elif operation == CLOSE:
+            across = np.int64(starts[mesh.back[row]]) - starts[row]
+            for entry in range(starts[row], starts[row + 1]):
+                uw, vw = sides[entry], sides[np.uint64(entry + across)]
+                label = label_of(kind_of(mesh, uw) * kind_of(mesh, vw))
+                total = _gather(mesh, factors, uw, vw, label, total, out, place)
+        else:
+            total = _gather(mesh, factors, row, row, label_of(total), total, out, place)
+        if len(form) != SPLIT:
+            add_from(out, place, total)
+
+
+@inlined
+def _factor(store: Store, table: int, row: int) -> Factor:
+    return store.starts[table], store.widths[table] * (table != ONES), store.widths[table], row
+
+
+@inlined
+def _place(mesh: Mesh, factor: Factor, arc: int) -> np.int64:
+    start, stride, _, which = factor
+    row = np.uint32(arc)
+    if which != ITSELF:
+        row = mesh.heads[row] if which == HEAD else mesh.back[row]
+    return start + np.int64(row) * stride
+
+
+@inlined
+def _gather(
+    mesh: Mesh,
+    factors: tuple[Cells, Factor, Factor],
+    i: int,
+    j: int,
+    label: int,
+    total: Any,
+    out: Cells,
+    place: int,
+) -> Any:
+    """Add x[i] ⊗ y[j] under that label: with two kinds to `out`, or else to `total`."""
+    form, (cells, x, y) = mesh.form, factors
+    left, right = _place(mesh, x, i), _place(mesh, y, j)
+    if len(form) != SPLIT:
+        term = labeled(form, label, 0) * read_from(form, cells, left, 0)
+        return total + term * read_from(form, cells, right, 0)
+    nx, ny = x[2], y[2]
+    place += label * nx * ny
+    if ny == 1:
+        _add_scaled(form, out, place, cells, left, nx, 1)
+    else:
+        for cell in range(nx):
+            factor = cells[np.uint64(left + cell)]
+            _add_scaled(form, out, place + cell * ny, cells, right, ny, factor)
+    return total
 
 
 @inlined
 def _add_scaled(
-    form: tuple[int, ...], out: Table, start: int, table: Table, row: int, factor: int
+    form: tuple[int, ...], out: Cells, place: int, cells: Cells, start: int, count: int, factor: int
 ) -> None:
-    cells = table.shape[1]
-    if cells >= 8:
-        for part in range(cells >> 3):
-            add_from(
-                out, start + 8 * part, read(form, table, row * (cells >> 3) + part, 3) * factor
-            )
-    elif cells == 4:
-        add_from(out, start, read(form, table, row, 2) * factor)
-    elif cells == 2:
-        add_from(out, start, read(form, table, row, 1) * factor)
+    if count >= 8:
+        for part in range(0, count, 8):
+            add_from(out, place + part, read_from(form, cells, start + part, 3) * factor)
+    elif count == 4:
+        add_from(out, place, read_from(form, cells, start, 2) * factor)
+    elif count == 2:
+        add_from(out, place, read_from(form, cells, start, 1) * factor)
     else:
-        add_from(out, start, read(form, table, row, 0) * factor)
-
-
-@inlined
-def _add_outer(
-    form: tuple[int, ...], out: Table, piece: int, x: View, i: int, y: View, j: int
-) -> None:
-    """Add x[i] ⊗ y[j] to that piece of `out`, in pieces of its own size."""
-    left, right = np.int64(x.rows[i]), np.int64(y.rows[j])
-    nx, ny = x.table.shape[1], y.table.shape[1]
-    if ny == 1:
-        _add_scaled(form, out, piece * nx, x.table, left, y.table[right, 0])
-    else:
-        for cell in range(nx):
-            _add_scaled(form, out, (piece * nx + cell) * ny, y.table, right, x.table[left, cell])
-
-
-@inlined
-def _row(form: tuple[int, ...], view: View, row: int) -> Any:
-    return read(form, view.table, view.rows[row], 0)
-
-
-@kernel
-def times(mesh: Mesh, x: View, y: View, out: Table, first: int, last: int) -> None:
-    form = mesh.form
-    for row in range(np.uint32(first), np.uint32(last)):
-        if len(form) == SPLIT:
-            _add_outer(form, out, np.int64(row), x, row, y, row)
-        else:
-            add(out, row, _row(form, x, row) * _row(form, y, row))
-
-
-@kernel
-def spread(mesh: Mesh, x: View, y: View, out: Table, first: int, last: int) -> None:
-    """Both views are by arc."""
-    form = mesh.form
-    for u in range(first, last):
-        total = nothing(form, 1)
-        for uv in range(mesh.indptr[u], mesh.indptr[u + 1]):
-            if len(form) == SPLIT:
-                _add_outer(form, out, 2 * u + mesh.kind[uv], x, uv, y, uv)
-            else:
-                total += kind_of(mesh, uv) * _row(form, x, uv) * _row(form, y, uv)
-        if len(form) != SPLIT:
-            add(out, u, total)
-
-
-@kernel
-def close(mesh: Mesh, x: View, y: View, out: Table, first: int, last: int) -> None:
-    starts, sides, kind, form = mesh.starts, mesh.sides, mesh.kind, mesh.form
-    bare = len(y.table) == 1  # then one kind never has to leave the arcs of u
-    for uv in range(first, last):
-        total, here = nothing(form, 2), np.int64(starts[uv])
-        if here == starts[uv + 1]:
-            continue
-        across = np.int64(starts[mesh.back[uv]]) - here
-        for entry in range(starts[uv], starts[uv + 1]):
-            uw = sides[entry]
-            if len(form) == 1 and bare:
-                total += kind_of(mesh, uw) * kind_of(mesh, uw) * _row(form, x, uw) * y.table[0, 0]
-                continue
-            vw = sides[np.uint64(entry + across)]
-            if len(form) == SPLIT:
-                _add_outer(form, out, 4 * uv + 2 * kind[uw] + kind[vw], x, uw, y, vw)
-            else:
-                total += (
-                    kind_of(mesh, uw) * kind_of(mesh, vw) * _row(form, x, uw) * _row(form, y, vw)
-                )
-        if len(form) != SPLIT:
-            add(out, uv, total)
-
-
-@kernel
-def add_weighted(
-    lanes: tuple[int, ...],
-    cells: Table,
-    weights: Weights,
-    sums: Int64[np.ndarray, "lanes nodes orbits"],
-    own: Int64[np.ndarray, "orbits lanes"],
-    offset: int,
-) -> None:
-    """Each row of `cells`, times the weights, to the node `offset` further on. `own` is zeroed."""
-    (starts, orbits, values), count = weights, cells.shape[1] // len(lanes)
-    for row in range(len(cells)):
-        for cell in range(count):
-            term = read(lanes, cells, row * count + cell, 0)
-            if not is_nothing(term):
-                for entry in range(starts[cell], starts[cell + 1]):
-                    add(own, orbits[entry], term * values[entry])
-        for lane in range(len(lanes)):
-            for orbit in range(len(own)):
-                sums[lane, offset + row, orbit] += own[orbit, lane]
-        for orbit in range(len(own)):
-            clear(lanes, own, orbit, 0)
+        add_from(out, place, read_from(form, cells, start, 0) * factor)

@@ -27,20 +27,13 @@ from hetna_kernels.cpu.cells import (
     width_of,
 )
 from hetna_kernels.cpu.lookups import inlined, kernel
+from hetna_kernels.cpu.program import Weights
 from hetna_kernels.cpu.triangles import Mesh, Table
 
-_stage = njit(_nrt=False, no_cpython_wrapper=True)  # type: ignore[call-overload]
+stage = njit(_nrt=False, no_cpython_wrapper=True)  # type: ignore[call-overload]
 
 MOST_SPLIT_ROWS = 4096
 """With two kinds the cores take 29 kB a node, so only the nodes of highest degree get a row."""
-
-
-class Weights(NamedTuple):
-    """A matrix of cells by orbits, in CSR form."""
-
-    starts: UInt32[np.ndarray, "cells+1"]
-    orbits: UInt32[np.ndarray, " entries"]
-    values: Int64[np.ndarray, " entries"]
 
 
 class Tables(NamedTuple):
@@ -90,12 +83,16 @@ def new_desk(mesh: Mesh) -> Desk:
     )
 
 
-def new_credits(mesh: Mesh, weights: Weights, orbits: int) -> Credits:
+def new_credits(
+    mesh: Mesh, workers: int, plan: p.Plan
+) -> tuple[Int64[np.ndarray, "workers _ cells"], Int64[np.ndarray, "workers _ orbits"]]:
+    """`Credits.cores` and `Credits.sums` for all workers."""
     n, form = len(mesh.upper), len(mesh.form)
     rows = min(n, MOST_SPLIT_ROWS) if form == SPLIT else n
-    cells = int(p.CORE_STARTS[SPLIT, -1]) if form == SPLIT else len(p.CORES) * form
-    sums = np.zeros((n - rows, orbits), np.int64)
-    return Credits(blank_table(rows, cells), sums, weights, np.zeros(cells, np.int64))
+    cells = len(plan.core_weights) * cell_count(form, 0)
+    cells, others = (cells, n - rows) if plan.size == 5 else (0, 0)
+    cores = blank_table(workers * (n - others), cells).reshape(workers, n - others, cells)
+    return cores, np.zeros((workers, others, plan.orbits), np.int64)
 
 
 @inlined
@@ -118,10 +115,10 @@ def _credit(mesh: Mesh, credits: Credits, node: int, core: int, term: Any) -> No
         )
 
 
-@_stage
+@stage
 def _weigh_spare(credits: Credits, node: int, first: int, cells: int) -> None:
     spare, weights, sums = credits.spare, credits.weights, credits.sums
-    starts, orbits, values = weights.starts, weights.orbits, weights.values
+    starts, orbits, values = weights.starts, weights.columns, weights.values
     for cell in range(first, first + cells):
         count = spare[np.uint64(cell)]
         if count:
@@ -153,7 +150,7 @@ def walk(
             clear(form, desk.diamonds, desk.reached[i], 5)
 
 
-@_stage
+@stage
 def _count_paths(mesh: Mesh, desk: Desk, r: int) -> int:
     indptr, heads, form = mesh.indptr, mesh.heads, mesh.form
     paths, ends, reached = desk.paths, desk.reached, 0
@@ -168,7 +165,7 @@ def _count_paths(mesh: Mesh, desk: Desk, r: int) -> int:
     return reached
 
 
-@_stage
+@stage
 def _sum_arcs(mesh: Mesh, tables: Tables, desk: Desk, r: int) -> None:
     """The two arc tables alone, which is all that 4-node graphlets need."""
     indptr, heads, form = mesh.indptr, mesh.heads, mesh.form
@@ -194,7 +191,7 @@ def _sum_arcs(mesh: Mesh, tables: Tables, desk: Desk, r: int) -> None:
         shared[heads[rv]] = 0
 
 
-@_stage
+@stage
 def _sum_paths(
     mesh: Mesh, tables: Tables, desk: Desk, credits: Credits, r: int, closed: bool
 ) -> None:
@@ -221,7 +218,7 @@ def _sum_paths(
             _credit(mesh, credits, a, p.BRIDGE_MIDDLE, lead * bridge)
 
 
-@_stage
+@stage
 def _sum_pentagons(mesh: Mesh, desk: Desk, credits: Credits, r: int, reached: int) -> None:
     indptr, heads, upper, form = mesh.indptr, mesh.heads, mesh.upper, mesh.form
     pentagon = nothing(form, 5)
@@ -233,7 +230,7 @@ def _sum_pentagons(mesh: Mesh, desk: Desk, credits: Credits, r: int, reached: in
     _credit(mesh, credits, r, p.PENTAGON, pentagon)
 
 
-@_stage
+@stage
 def _sum_corners(mesh: Mesh, tables: Tables, desk: Desk, credits: Credits, r: int) -> None:
     indptr, heads, form = mesh.indptr, mesh.heads, mesh.form
     back, starts, sides, corners = mesh.back, mesh.starts, mesh.sides, desk.corners
@@ -265,6 +262,8 @@ def _sum_corners(mesh: Mesh, tables: Tables, desk: Desk, credits: Credits, r: in
         bridge, wheel = nothing(form, 6), nothing(form, 7)
         for av in range(indptr[a], indptr[a + 1]):
             v, step, tips = heads[av], kind_of(mesh, av), read(form, corners, av - row, 3)
+            if len(form) == SPLIT and is_nothing(tips):  # with fewer cells, a branch costs more
+                continue
             add(desk.diamonds, v, lead * step * tips)
             bridge += step * tips * read(form, desk.paths, v, 2)
             wheel += step * tips * tips
@@ -275,7 +274,7 @@ def _sum_corners(mesh: Mesh, tables: Tables, desk: Desk, credits: Credits, r: in
         _credit(mesh, credits, a, p.WHEEL_HUB, lead * wheel)
 
 
-@_stage
+@stage
 def _sum_cliques(mesh: Mesh, desk: Desk, credits: Credits, r: int, ra: int) -> None:
     """Visit the 4-cliques with r < a < v and any b, and the 5-cliques with r < a < b < v < c."""
     heads, upper, form, shared = mesh.heads, mesh.upper, mesh.form, desk.shared

@@ -95,6 +95,14 @@ def run_within(
         yield from flush()
 
 
+def subtract_rows(
+    counts: Int64[np.ndarray, "nodes orbits"],
+    places: Int64[np.ndarray, " rows"],
+    rows: Int64[np.ndarray, "rows orbits"],
+) -> None:
+    counts[places] -= rows
+
+
 def room_for(graph: Graph, whole: Graph, kinds: int) -> Room:
     """Rooms are far apart, as compiling costs more than padding does."""
     width = size_class(max(whole.n, _SMALLEST_NODES), 2)
@@ -189,7 +197,8 @@ def sum_plan(mesh: Mesh, walked: Walked | None, plan: Plan) -> Int64[Array, "orb
         sums = jax.block_until_ready(add_weighted(sums, tables, *_entries(weights)))
     if walked and walked.cores:
         sums = add_weighted(sums, walked.cores, *_entries(plan.core_weights))
-    return sums
+    shifts, inverses = plan.division
+    return (sums >> shifts[:, None]) * inverses[:, None]
 
 
 def _entries(weights: Int64[np.ndarray, "cells orbits"]) -> tuple[np.ndarray, ...]:
@@ -201,11 +210,13 @@ class _Operations:
     def __init__(self, mesh: Mesh, walked: Walked | None, kinds: int) -> None:
         self.mesh, self.walked, self.kinds = mesh, walked, kinds
         self.on_arcs = jnp.ones((len(mesh.back), 1), jnp.int64)
-        self.on_nodes = jnp.ones((len(mesh.arcs.upper), 1), jnp.int64)
 
     def spread(self, x: Table | None, y: Table | None) -> Table:
-        x, y = self.on_arcs if x is None else x, self.on_nodes if y is None else y
+        x, y = (self.on_arcs if table is None else table for table in (x, y))
         return triangles.spread(self.mesh.arcs, x, y, self.kinds)
+
+    def face(self, x: Table) -> Table:
+        return triangles.face(self.mesh, x, self.kinds)
 
     def close(self, x: Table | None, y: Table | None) -> Table:
         x, y = (self.on_arcs if table is None else table for table in (x, y))

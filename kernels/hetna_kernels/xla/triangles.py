@@ -184,10 +184,26 @@ def list_triangles(arcs: Arcs, counts: Int32[Array, " arcs"], room: int) -> Mesh
 
 @partial(jax.jit, static_argnames="kinds")
 def spread(arcs: Arcs, x: Table, y: Table, kinds: int) -> Table:
-    """The adjacency matrix, weighted by `x`, times `y`."""
-    amounts = outer(x, at(y, arcs.heads))
-    out = jnp.zeros((len(y), kinds, amounts.shape[1]), jnp.int64)
-    return add_at(out, (arcs.tails, arcs.kind), amounts).reshape(len(y), -1)
+    """The row sums of the adjacency matrix, weighted by `x` and `y`."""
+    amounts = outer(x, y)
+    out = jnp.zeros((len(arcs.upper), kinds, amounts.shape[1]), jnp.int64)
+    return add_at(out, (arcs.tails, arcs.kind), amounts).reshape(len(out), -1)
+
+
+@partial(jax.jit, static_argnames="kinds")
+def face(mesh: Mesh, x: Table, kinds: int) -> Table:
+    """The sum of `x` over the edges that face each node in a triangle."""
+    entries, nodes = mesh.starts[-1], len(mesh.arcs.upper)
+    chunk = chunk_for(len(x)) // kinds**2
+
+    def add(number: Array, out: Array) -> Array:
+        entry = number * chunk + jnp.arange(chunk, dtype=jnp.int32)
+        vw, vu, wu = (at(arcs, entry) for arcs in (mesh.bases, mesh.sides, mesh.facing))
+        u = jnp.where(entry < entries, at(mesh.arcs.heads, vu), nodes)
+        return add_at(out, (u, cell_of(mesh.arcs, kinds, vw, vu, wu)), at(x, vw))
+
+    out = jnp.zeros((nodes, kinds**3, x.shape[1]), jnp.int64)
+    return lax.fori_loop(0, (entries + chunk - 1) // chunk, add, out).reshape(nodes, -1)
 
 
 @partial(jax.jit, static_argnames="kinds")
