@@ -17,8 +17,7 @@ The rest come from `walk`, one pass over all paths r-a-v: the arc tables `square
 and the `CORES`. All sums wrap around at 2**64.
 """
 
-from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate
@@ -154,26 +153,3 @@ class Sums(NamedTuple):
         """Without the nodes that have no edge, if they are so many that a copy saves memory."""
         held = self.values[:, 0] > 0
         return self if held.mean() > 0.5 else Sums(self.place, self.rows[held], self.values[held])
-
-
-def evaluator(operations: Any, wanted: Iterable[Expression]) -> Callable[[Expression], Any]:
-    """Gives each wanted table once. A shared part is computed once, and kept until its last use."""
-    uses: Counter[Expression] = Counter()
-    kept: dict[Expression, Any] = {}
-
-    def note(expression: Expression) -> None:
-        uses[expression] += 1
-        if uses[expression] == 1:
-            for part in filter(None, expression[1:]):
-                note(part)
-
-    def value(expression: Expression) -> Any:
-        if expression not in kept:
-            name, *parts = expression
-            kept[expression] = getattr(operations, name)(*(p and value(p) for p in parts))
-        uses[expression] -= 1
-        return kept[expression] if uses[expression] else kept.pop(expression)
-
-    for expression in wanted:
-        note(expression)
-    return value

@@ -10,20 +10,12 @@ from numba.core import event
 
 from hetna_kernels.cpu import products, triangles, walk
 from hetna_kernels.cpu.cells import LANES, PLAIN, blank_table, cell_count
-from hetna_kernels.cpu.program import (
-    CLIQUE,
-    DEGREES,
-    ONES,
-    SQUARE,
-    TRIANGLES,
-    Program,
-    Steps,
-    program_for,
-)
 from hetna_kernels.cpu.threads import thread_map
 from hetna_kernels.cpu.triangles import Mesh, Table, workers_for
+from hetna_kernels.cpu.weights import core_weights, equations_of
 from hetna_kernels.graph import Graph, subgraph
 from hetna_kernels.patterns import MOST_SHARED_COUNTS, Plan, Sums, Watch
+from hetna_kernels.program import CLIQUE, DEGREES, ONES, SQUARE, TRIANGLES, Steps, program_for
 from hetna_kernels.twins import Twins, find_twins
 
 LEAST_LANE_ARCS = 30_000
@@ -79,25 +71,25 @@ def run_within(
 def _run(
     graph: Graph, plan: Plan, form: int, watch: Watch
 ) -> Int64[np.ndarray, "lanes nodes orbits"]:
-    program = program_for(plan, form)
+    program, equations = program_for(plan), equations_of(plan)
     with event.install_listener("numba:compile", _CompileListener(watch.on_compile)):
         mesh = triangles.build_mesh(graph, form)
-        store, twins = _new_store(program, graph), find_twins(graph, mesh.starts)
-        spans = _spans(mesh, program)
+        store, twins = _new_store(plan, graph, form), find_twins(graph, mesh.starts)
+        spans = _spans(mesh, int(store.widths.sum()))
 
         def fill(steps: Steps, span: tuple[int, int]) -> None:
-            products.fill(mesh, store, steps, products.new_faces(mesh, *span), *span)
+            products.fill(mesh, store, np.array(steps), products.new_faces(mesh, *span), *span)
 
         thread_map(partial(fill, program.levels[0]), spans)
         cores, early = _walk(graph, mesh, twins, store, plan, watch)
         for steps in program.levels[1:]:
             thread_map(partial(fill, steps), spans)
         counts = np.empty((cell_count(form, 0), graph.n, plan.orbits), np.int64)
-        width = int(program.widths[len(program.on_arcs) :].sum()) + cores.shape[2]
+        width = int(store.widths[len(program.on_arcs) :].sum()) + cores.shape[2]
 
         def solve(span: tuple[int, int]) -> None:
-            slate = products.new_slate(program.equations, width)
-            tables = store, program.results, program.equations, cores, early
+            slate = products.new_slate(equations, width)
+            tables = store, np.array(program.results), equations, cores, early
             room = products.new_faces(mesh, *span), slate, slate.rows.ravel()
             products.solve(mesh, *tables, *room, counts, *span)
 
@@ -107,21 +99,24 @@ def _run(
     return counts
 
 
-def _new_store(program: Program, graph: Graph) -> products.Store:
-    kept, results = np.split(program.widths, [len(program.on_arcs)])
+def _new_store(plan: Plan, graph: Graph, form: int) -> products.Store:
+    program = program_for(plan)
+    widths = np.array([cell_count(form, edges) for edges in program.edges])
+    kept, results = np.split(widths, [len(program.on_arcs)])
     rows = np.where(program.on_arcs, len(graph.indices), graph.n)
     rows[ONES] = 1
+    rows[[SQUARE, CLIQUE]] *= plan.size > 3
     sizes = -(-rows * kept // LANES) * LANES  # whole cache lines
     cells = blank_table(1, int(sizes.sum()))[0]
     cells[: kept[ONES]] = 1
     starts = np.concatenate([np.cumsum(sizes) - sizes, np.cumsum(results) - results])
-    return products.Store(cells, starts, program.widths)
+    return products.Store(cells, starts, widths)
 
 
-def _spans(mesh: Mesh, program: Program) -> list[tuple[int, int]]:
+def _spans(mesh: Mesh, cells: int) -> list[tuple[int, int]]:
     """Ranges of nodes with about equal work, several for each worker."""
     steps = 4 * np.arange(len(mesh.indptr)) + mesh.indptr + mesh.starts[mesh.indptr] // 4
-    pieces = 4 * workers_for(int(steps[-1] * program.widths.sum()) // 32) - 3
+    pieces = 4 * workers_for(int(steps[-1]) * cells // 32) - 3
     return list(pairwise(np.searchsorted(steps, np.linspace(0, steps[-1], pieces + 1)).tolist()))
 
 
@@ -146,7 +141,7 @@ def _walk(
     workers = min(workers_for(10 * steps), max(2, _DESK_BYTES // desk_bytes))
     desks = [desk, *(walk.new_desk(mesh) for _ in range(workers - 1))]
     cores, early = walk.new_credits(mesh, workers, plan)
-    weights = program_for(plan, form).core_weights
+    weights = core_weights(plan)
     credits = [
         walk.Credits(*own, weights, np.zeros(cores.shape[2], np.int64))
         for own in zip(cores, early, strict=True)

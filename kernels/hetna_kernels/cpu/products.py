@@ -21,24 +21,16 @@ from hetna_kernels.cpu.cells import (
     read_from,
 )
 from hetna_kernels.cpu.lookups import inlined, kernel
-from hetna_kernels.cpu.program import (
-    CLOSE,
-    FACE,
-    HEAD,
-    ITSELF,
-    ONES,
-    SPREAD,
-    TIMES_ON_ARCS,
-    Equations,
-    Steps,
-)
 from hetna_kernels.cpu.triangles import Mesh, Table
 from hetna_kernels.cpu.walk import kind_of, stage
+from hetna_kernels.cpu.weights import Equations
+from hetna_kernels.program import CLOSE, FACE, HEAD, ITSELF, ONES, SPREAD, TIMES_ON_ARCS
 
 NODES_AT_ONCE = LANES
 """The equations take a vector at a time: a lane for each subgraph, or else for each node."""
 _VECTOR = (0,) * LANES
 
+Steps = Int64[np.ndarray, "steps 6"]
 Cells = Int64[np.ndarray, " cells"]
 Factor = tuple[int, int, int, int]
 """A table's start, the distance between its rows, their cells, and which row an arc reads."""

@@ -27,8 +27,8 @@ from hetna_kernels.cpu.cells import (
     width_of,
 )
 from hetna_kernels.cpu.lookups import inlined, kernel
-from hetna_kernels.cpu.program import Weights
 from hetna_kernels.cpu.triangles import Mesh, Table
+from hetna_kernels.cpu.weights import Weights
 
 stage = njit(_nrt=False, no_cpython_wrapper=True)  # type: ignore[call-overload]
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
+from itertools import islice, pairwise
 from typing import NamedTuple
 
 import jax
@@ -12,18 +13,27 @@ from jaxtyping import Bool, Int32, Int64
 
 from hetna_kernels.cpu.threads import thread_map
 from hetna_kernels.graph import Graph, induced, side_by_side
-from hetna_kernels.patterns import Plan, Sums, Watch, evaluator
+from hetna_kernels.patterns import BIPYRAMID_TIP, FIVE_CLIQUE, Plan, Sums, Watch
+from hetna_kernels.program import CLIQUE, DEGREES, SQUARE, TRIANGLES, program_for
 from hetna_kernels.sizes import padded, size_class
 from hetna_kernels.twins import Twins, find_twins
 from hetna_kernels.xla import triangles, walk
+from hetna_kernels.xla.cliques import sum_cliques
 from hetna_kernels.xla.devices import all_devices, calls_at_once
+from hetna_kernels.xla.products import Tables, add_weighted, run_steps, terms_of
+from hetna_kernels.xla.tiles import LANES
 from hetna_kernels.xla.triangles import Arcs, Mesh, Table
 
 _SMALLEST_NODES, _SMALLEST_ARCS = 576, 4224
 _MOST_JOINED_ARCS = 1 << 20
-_BLOCKS_A_ROUND = 8
+_BLOCKS_A_ROUND = 32
 """Between rounds, progress shows and Ctrl-C is heard."""
-_SLOTS_A_PATH = 128
+_SEATS = (1 << 16) - 64
+"""Few enough to number in 16 bits, so that a block's table of pairs stays in a CPU's cache."""
+_NARROW = 2048
+"""With no more nodes the table stays there anyway, and blocks are twice as large."""
+_ROOTS_A_BLOCK, _MOST_PAIRS = 256, 1 << 28
+_GOLDEN_RATIO = (5**0.5 - 1) / 2
 
 
 class Room(NamedTuple):
@@ -31,19 +41,11 @@ class Room(NamedTuple):
 
     nodes: int
     arcs: int
-    width: int
-    """At least the nodes of any one part of the graph."""
-    paths: int
-    """In one block of roots."""
-    roots: int
-
-
-class Walked(NamedTuple):
-    square: Table
-    clique: Table
-    cores: list[Table]
-    stand_ins: Int32[Array, " arcs"]
-    """The arc whose row of `square` holds for each arc; see `Twins`."""
+    halvings: int
+    """See `Arcs`."""
+    seats: int
+    pairs: int
+    """For one block of roots: see `walk.Desk`."""
 
 
 _prepared: set[tuple[Room, Plan]] = set()
@@ -57,16 +59,24 @@ def run_plan(
         _prepared.add((room, plan))
         watch.on_compile()
     with jax.enable_x64(True):
-        mesh = build_mesh(graph, room)
+        mesh = build_mesh(graph, room, plan.kinds)
         twins = find_twins(graph, np.asarray(mesh.starts))
-        walked = _walk(graph, mesh, twins, plan, room, watch) if plan.size > 3 else None
-        # With two kinds the tables are so wide that only one at a time should be made.
+        tables, cores = run_steps(mesh, {}, program_for(plan).levels[0]), []
+        if plan.size > 3:
+            route, spans = plan_route(graph, twins, room, plan.kinds, whole.n)
+            totals = _walk(mesh, tables, route, spans, room, plan.size == 5, watch)
+            stand_ins = padded(twins.arcs.astype(np.int32), room.arcs)
+            tables[SQUARE], tables[CLIQUE], found = walk.sort_totals(totals, stand_ins, plan.kinds)
+        else:
+            watch.advance(1)
+        if plan.size == 5:
+            found[BIPYRAMID_TIP], found[FIVE_CLIQUE] = sum_cliques(mesh, room.seats // 2)
+            cores = [found[core] for core in sorted(found)]
+        # With two kinds the tables are so wide that only a few at a time should be made.
         summing = sum_plan if plan.kinds == 1 else sum_plan.__wrapped__  # type: ignore[attr-defined]
-        sums = np.asarray(summing(mesh, walked, plan)).T[: graph.n].copy()
-    twins.fill(sums)
-    if not walked:  # the walk is what reports progress
-        watch.advance(1)
-    return sums
+        counts = np.asarray(summing(mesh, tables, cores, plan))[: graph.n].copy()
+    twins.fill(counts)
+    return counts
 
 
 def run_within(
@@ -107,28 +117,31 @@ def room_for(graph: Graph, whole: Graph, kinds: int) -> Room:
     """Rooms are far apart, as compiling costs more than padding does."""
     width = size_class(max(whole.n, _SMALLEST_NODES), 2)
     arcs = size_class(max(len(graph.indices), len(whole.indices), _SMALLEST_ARCS), 4)
-    paths = triangles.chunk_for(2 * arcs) // kinds**3
-    most = np.diff(path_starts(whole, np.ones(whole.n, bool))[whole.indptr]).max()
-    while paths < most:
-        paths *= 4
-    nodes = max(width, size_class(graph.n, 2))
-    roots = min(_SLOTS_A_PATH * paths, 1 << 28) // width
-    return Room(nodes, arcs, width, paths, max(1, min(nodes, roots)))
+    seats = min(_SEATS if width > _NARROW else 2 * _SEATS, 8 * arcs) // kinds**3
+    # Any part of the whole fits, however its edges are divided into kinds.
+    most = np.bincount(whole.tails, whole.degrees[whole.indices] + kinds * LANES).max()
+    while seats < most:
+        seats *= 4
+    bits = int((whole.indptr[1:] - _first_rising(whole)).max()).bit_length()
+    pairs = max(min(max(_ROOTS_A_BLOCK * width, 16 * seats), _MOST_PAIRS), width + 1)
+    return Room(max(width, size_class(graph.n, 2)), arcs, max(6, -(-bits // 3) * 3), seats, pairs)
 
 
-def build_mesh(graph: Graph, room: Room) -> Mesh:
-    tails = graph.tails
-    upper = graph.indptr[:-1] + np.bincount(tails[graph.indices < tails], minlength=graph.n)
+def _first_rising(graph: Graph) -> Int32[np.ndarray, " nodes"]:
+    falling = np.concatenate([[0], graph.indices < graph.tails]).cumsum(dtype=np.int32)
+    return graph.indptr[:-1] + np.diff(falling[graph.indptr])
+
+
+def build_mesh(graph: Graph, room: Room, kinds: int) -> Mesh:
+    count = len(graph.indices)
     arcs = Arcs(
-        *jax.device_put(
-            [
-                padded(graph.indptr, room.nodes + 1, len(tails)),
-                padded(tails, room.arcs, room.nodes),
-                padded(graph.indices, room.arcs),
-                padded(graph.edge_codes, room.arcs),
-                padded(upper.astype(np.int32), room.nodes, len(tails)),
-            ]
-        )
+        jax.device_put(padded(graph.indptr, room.nodes + 1, count)),
+        jax.device_put(padded(graph.tails, room.arcs, room.nodes)),
+        jax.device_put(padded(graph.indices, room.arcs)),
+        jax.device_put(padded(graph.edge_codes, room.arcs)),
+        jax.device_put(padded(_first_rising(graph), room.nodes, count)),
+        kinds,
+        room.halvings,
     )
     counts = triangles.count_triangles(arcs)
     entries = 2 * int(np.asarray(counts).sum(dtype=np.int64))
@@ -140,131 +153,72 @@ def build_mesh(graph: Graph, room: Room) -> Mesh:
     return triangles.list_triangles(arcs, counts, min(listed, 2**30))
 
 
-def path_starts(graph: Graph, walked: Bool[np.ndarray, " nodes"]) -> Int64[np.ndarray, "arcs+1"]:
-    """The running count, by first arc, of the two-arc paths that start at a walked node."""
-    counts = graph.degrees[graph.indices] * np.repeat(walked, graph.degrees)
-    return np.pad(np.cumsum(counts, dtype=np.int64), (1, 0))
+def plan_route(
+    graph: Graph, twins: Twins, room: Room, kinds: int, width: int
+) -> tuple[walk.Route, Int32[np.ndarray, "blocks 2"]]:
+    """The route, and its span for each block. Degrees are mixed, so that all blocks are full."""
+    roots = np.flatnonzero(twins.copies)
+    roots = roots[np.argsort(np.arange(len(roots)) * _GOLDEN_RATIO % 1)]
+    degrees = graph.degrees[roots]
+    firsts = np.pad(np.cumsum(degrees), (1, 0))
+    arcs = np.arange(firsts[-1]) + np.repeat(graph.indptr[roots] - firsts[:-1], degrees)
+    by_kind = np.bincount(graph.tails * kinds + graph.edge_codes, minlength=graph.n * kinds)
+    tiles = (-(-by_kind // LANES)).reshape(-1, kinds).sum(axis=1)
+    starts = np.pad(np.cumsum(tiles.take(graph.indices.take(arcs))), (1, 0))
+    by_root, bounds = starts[firsts], [0]
+    while (first := bounds[-1]) < len(roots):
+        fitting = np.searchsorted(by_root, by_root[first] + room.seats // LANES, side="right") - 1
+        bounds.append(min(int(fitting), first + room.pairs // (width + 1)))
+    route = (
+        padded(arcs.astype(np.int32), room.arcs),
+        padded(np.repeat(np.arange(len(roots), dtype=np.int32), degrees), room.arcs),
+        padded(starts, room.arcs + room.seats // LANES + 1, starts[-1]),
+        padded(twins.copies, room.nodes),
+        np.int32(width),
+    )
+    return walk.Route(*jax.device_put(route)), np.array(list(pairwise(firsts[bounds])), np.int32)
 
 
-def _blocks(starts: Int64[np.ndarray, "nodes+1"], room: Room) -> Iterator[tuple[int, int]]:
-    first = 0
-    while first < len(starts) - 1:
-        fitting = int(np.searchsorted(starts, starts[first] + room.paths, side="right")) - 1
-        last = min(fitting, first + room.roots)
-        yield first, last
-        first = last
+def _walk(
+    mesh: Mesh,
+    tables: Tables,
+    route: walk.Route,
+    spans: Int32[np.ndarray, "blocks 2"],
+    room: Room,
+    cores: bool,
+    watch: Watch,
+) -> list[walk.Totals]:
+    ground = walk.lay_ground(mesh, tables[DEGREES], tables[TRIANGLES], route.width)
+    workers = min(2 if mesh.arcs.kinds > 1 else 8, calls_at_once(all_devices()))
+    desks = [walk.new_desk(mesh, room.pairs, room.seats, cores) for _ in range(workers)]
 
-
-def _walk(graph: Graph, mesh: Mesh, twins: Twins, plan: Plan, room: Room, watch: Watch) -> Walked:
-    starts = path_starts(graph, twins.copies > 0)
-    by_arc, copies = padded(starts, room.arcs + 1, starts[-1]), padded(twins.copies, room.nodes)
-    ground = walk.Ground(mesh, *jax.device_put((by_arc, copies)), *survey(mesh, plan.kinds))
-    blocks = np.array(list(_blocks(starts[graph.indptr], room)), np.int32)
-    workers = min(2 if plan.kinds > 1 else 8, calls_at_once(all_devices()))
-    sizes = room.roots, room.width, room.paths, plan.size == 5
-    desks = [walk.new_desk(ground, *sizes) for _ in range(workers)]
-
-    def work(worker: int, blocks: np.ndarray) -> None:
+    def work(worker: int, spans: np.ndarray) -> None:
         with jax.enable_x64(True):  # it holds for one thread
-            for first, last in blocks[worker::workers]:
-                desks[worker] = walk.walk_block(desks[worker], ground, first, last, room.width)
+            for span in spans[worker::workers]:
+                desks[worker] = walk.walk_block(desks[worker], mesh, ground, route, span)
             jax.block_until_ready(desks[worker])
 
     # The first block goes alone, or each worker would compile the kernel.
-    for some in np.split(blocks, range(1, len(blocks), workers * _BLOCKS_A_ROUND)):
-        thread_map(partial(work, blocks=some), range(workers))
-        watch.advance(len(some) / len(blocks))
-    square, clique, cores = walk.sort_totals([desk.totals for desk in desks], plan.kinds)
-    return Walked(
-        square, clique, cores, jax.device_put(padded(twins.arcs.astype(np.int32), room.arcs))
-    )
-
-
-@partial(jax.jit, static_argnames="kinds")
-def survey(mesh: Mesh, kinds: int) -> tuple[Table, Table]:
-    """The degrees of the nodes and the triangles of the arcs, which the walk reads."""
-    operations = _Operations(mesh, None, kinds)
-    return operations.spread(None, None), operations.close(None, None)
+    for some in np.split(spans, range(1, len(spans), workers * _BLOCKS_A_ROUND)):
+        thread_map(partial(work, spans=some), range(workers))
+        watch.advance(len(some) / len(spans))
+    return [desk.totals for desk in desks]
 
 
 @partial(jax.jit, static_argnames="plan")
-def sum_plan(mesh: Mesh, walked: Walked | None, plan: Plan) -> Int64[Array, "orbits nodes"]:
-    value = evaluator(_Operations(mesh, walked, plan.kinds), plan.expressions)
-    sums = jnp.zeros((plan.orbits, len(mesh.arcs.upper)), jnp.int64)
-
+def sum_plan(
+    mesh: Mesh, tables: Tables, cores: list[Table], plan: Plan
+) -> Int64[Array, "nodes orbits"]:
+    program = program_for(plan)
+    for steps in program.levels[1:]:
+        tables = tables | run_steps(mesh, tables, steps)
+    sums, results = jnp.zeros((plan.orbits, len(mesh.arcs.upper)), jnp.int64), iter(program.results)
     for batch, weights in plan.batches:
-        tables = [value(expression) for expression in batch]
-        sums = jax.block_until_ready(add_weighted(sums, tables, *_entries(weights)))
-    if walked and walked.cores:
-        sums = add_weighted(sums, walked.cores, *_entries(plan.core_weights))
+        steps = tuple(islice(results, len(batch)))
+        made = run_steps(mesh, tables, steps)
+        sums = add_weighted(sums, [made[step.out] for step in steps], *terms_of(weights))
+        jax.block_until_ready(sums)
+    if cores:
+        sums = add_weighted(sums, cores, *terms_of(plan.core_weights))
     shifts, inverses = plan.division
-    return (sums >> shifts[:, None]) * inverses[:, None]
-
-
-def _entries(weights: Int64[np.ndarray, "cells orbits"]) -> tuple[np.ndarray, ...]:
-    cells, orbits = np.nonzero(weights)
-    return cells, orbits, weights[cells, orbits]
-
-
-class _Operations:
-    def __init__(self, mesh: Mesh, walked: Walked | None, kinds: int) -> None:
-        self.mesh, self.walked, self.kinds = mesh, walked, kinds
-        self.on_arcs = jnp.ones((len(mesh.back), 1), jnp.int64)
-
-    def spread(self, x: Table | None, y: Table | None) -> Table:
-        x, y = (self.on_arcs if table is None else table for table in (x, y))
-        return triangles.spread(self.mesh.arcs, x, y, self.kinds)
-
-    def face(self, x: Table) -> Table:
-        return triangles.face(self.mesh, x, self.kinds)
-
-    def close(self, x: Table | None, y: Table | None) -> Table:
-        x, y = (self.on_arcs if table is None else table for table in (x, y))
-        return triangles.close(self.mesh, x, y, self.kinds)
-
-    def times(self, x: Table, y: Table) -> Table:
-        return multiply_cells(x, y)
-
-    def head(self, y: Table) -> Table:
-        return take_rows(y, self.mesh.arcs.heads)
-
-    def reverse(self, x: Table) -> Table:
-        return take_rows(x, self.mesh.back)
-
-    def walk(self, degrees: Table, closed: Table) -> Walked | None:
-        return self.walked
-
-    def square(self, walked: Walked) -> Table:
-        return take_rows(walked.square, walked.stand_ins)
-
-    def clique(self, walked: Walked) -> Table:
-        return walked.clique
-
-
-@jax.jit
-def multiply_cells(x: Table, y: Table) -> Table:
-    return triangles.outer(x, y)
-
-
-@jax.jit
-def take_rows(table: Table, rows: Int32[Array, " rows"]) -> Table:
-    return triangles.at(table, rows)
-
-
-@jax.jit
-def add_weighted(
-    sums: Int64[Array, "orbits nodes"],
-    tables: list[Table],
-    cells: Int64[Array, " entries"],
-    orbits: Int64[Array, " entries"],
-    weights: Int64[Array, " entries"],
-) -> Int64[Array, "orbits nodes"]:
-    """A product with a sparse matrix, entry by entry: no device has a fast dense one in int64."""
-    rows = jnp.vstack([table.T for table in tables])
-
-    def add(sums: Array, entry: tuple[Array, Array, Array]) -> tuple[Array, None]:
-        cell, orbit, weight = entry
-        total = sums[orbit] + weight * rows[cell]
-        return jax.lax.dynamic_update_index_in_dim(sums, total, orbit, 0), None
-
-    return jax.lax.scan(add, sums, (cells, orbits, weights))[0]
+    return (sums.T >> shifts) * inverses

@@ -1,36 +1,25 @@
-"""The walk of `patterns`, for a block of roots r at a time, as sums over its list of paths r-a-v.
+"""The walk of `patterns`, for a block of roots r at a time, as sums over its paths r-a-v.
 
 Two letters name an arc, and `k` is the number of kinds. Memory is set by the block, not the graph.
+The paths lie in *seats*: for each arc ra, a copy of the tiles of a.
 """
 
 from functools import partial
-from math import isqrt
 from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
-from jaxtyping import Bool, Int32, Int64
+from jaxtyping import Bool, Int32, Int64, Integer
 
 from hetna_kernels import patterns as p
 from hetna_kernels.xla.devices import UNSHARED_STEPS
 from hetna_kernels.xla.lookups import pick
-from hetna_kernels.xla.triangles import (
-    Arcs,
-    Mesh,
-    Table,
-    add_at,
-    at,
-    cell_of,
-    find_arc,
-    fold_ranges,
-    outer,
-    owners,
-    set_at,
-)
+from hetna_kernels.xla.ranges import add_at, at, fold_ranges, owners, set_at, stored
+from hetna_kernels.xla.tiles import LANES, Tiles, tile_arcs
+from hetna_kernels.xla.triangles import Mesh, Table, credit, outer
 
-_LANES = 8
 _FOR_ROOT = (
     p.BANNER,
     p.HOUSE,
@@ -41,19 +30,36 @@ _FOR_ROOT = (
     p.BIPYRAMID_BASE,
 )
 _FOR_MIDDLE = p.THETA_MIDDLE, p.BRIDGE_MIDDLE, p.BRIDGE_CHORD, p.WHEEL_HUB
-_APART = p.BIPYRAMID_TIP, p.PENTAGON, p.FIVE_CLIQUE
+_CORNER_LANES = 4
+
+
+class Route(NamedTuple):
+    """The arcs ra of all roots, in the order in which they are walked."""
+
+    arcs: Int32[Array, " arcs"]
+    ranks: Int32[Array, " arcs"]
+    """Of r, among the roots."""
+    starts: Int64[Array, "arcs+tiles+1"]
+    """The running count of tiles."""
+    copies: Int64[Array, " nodes"]
+    """By root: how many twins it stands for."""
+    width: Int32[Array, ""]
+    """At least the nodes of any one part of the graph, whose *columns* are modulo this."""
 
 
 class Ground(NamedTuple):
-    """What every block reads."""
+    """What every block reads. An empty lane has the column `width`, which no path reaches."""
 
-    mesh: Mesh
-    starts: Int64[Array, "arcs+1"]
-    """The running count of paths, by their first arc."""
-    copies: Int64[Array, " nodes"]
-    """By root: how many twins it stands for."""
-    degrees: Int64[Array, "nodes k"]
-    triangles: Int64[Array, "arcs k**2"]
+    tiles: Tiles
+    heads: Int32[Array, "tiles lanes"]
+    columns: Int32[Array, "tiles lanes"]
+    arcs: Int32[Array, "tiles lanes"]
+    degrees: Int32[Array, "tiles lanes k"]
+    """Of the heads."""
+    triangles: Int32[Array, "tiles lanes k**2"]
+    later_tiles: Tiles
+    """Of the arcs to later nodes."""
+    later_columns: Int32[Array, "tiles lanes"]
 
 
 class Totals(NamedTuple):
@@ -64,237 +70,205 @@ class Totals(NamedTuple):
     on_roots: Table
     on_middles: Table
     """By r, or by a, and the kinds of ra and av."""
-    apart: tuple[Table, ...]
+    pentagons: Table
 
 
 class Desk(NamedTuple):
     """What one worker carries from block to block."""
 
     totals: Totals
-    reach: Int32[Array, "roots*width k**2"]
-    """The paths from r to v, by r less the block's first root, and by v modulo the width."""
-    used: Int32[Array, " paths"]
-    """The entries that the last block filled."""
+    reach: Integer[Array, "pairs k**2"]
+    """The paths from r to v, by root of the block and column of v."""
+    used: Int32[Array, " seats"]
+    """The pairs that the last block filled."""
 
 
-class Paths(NamedTuple):
-    """A block's paths, by ra and then by v. Padding has the empty slot, so its counts are zero."""
+class Block(NamedTuple):
+    """By tile of seats. Those past the block's end copy the empty tile."""
 
-    live: Bool[Array, " paths"]
-    r: Int32[Array, " paths"]
-    ra: Int32[Array, " paths"]
-    av: Int32[Array, " paths"]
-    rv: Int32[Array, " paths"]
-    """-1 unless the path closes into a triangle."""
-    slot: Int32[Array, " paths"]
-    """One of the paths from r to v, which stands for them all."""
+    ra: Int32[Array, " tiles"]
+    tile: Int32[Array, " tiles"]
+    row: Int32[Array, " tiles"]
+    """Where r starts in `Desk.reach`."""
 
 
-def _widths(cores: tuple[int, ...], k: int, lead: int) -> list[int]:
-    return [int(np.diff(p.CORE_STARTS[k])[core]) // lead for core in cores]
-
-
-@partial(jax.jit, static_argnames=("roots", "width", "paths", "cores"))
-def new_desk(ground: Ground, roots: int, width: int, paths: int, cores: bool) -> Desk:
-    (n, k), arcs = ground.degrees.shape, len(ground.triangles)
-    n *= cores
-    totals = Totals(
-        jnp.zeros((arcs * k, k**2 + k**4), jnp.int64),
-        jnp.zeros((n * k**2, sum(_widths(_FOR_ROOT, k, k**2))), jnp.int64),
-        jnp.zeros((n * k**2, sum(_widths(_FOR_MIDDLE, k, k**2))), jnp.int64),
-        tuple(jnp.zeros((n, cells), jnp.int64) for cells in _widths(_APART, k, 1)),
+@jax.jit
+def lay_ground(mesh: Mesh, degrees: Table, triangles: Table, width: Array) -> Ground:
+    arcs, columns = mesh.arcs, lax.rem(mesh.arcs.heads, width)
+    tiles, later = tile_arcs(arcs, arcs.real), tile_arcs(arcs, arcs.tails < arcs.heads)
+    return Ground(
+        tiles,
+        tiles.laid(arcs.heads),
+        tiles.laid(columns, width),
+        tiles.laid(jnp.arange(len(columns), dtype=jnp.int32)),
+        tiles.laid(at(degrees, arcs.heads).astype(jnp.int32)),
+        tiles.laid(triangles.astype(jnp.int32)),
+        later,
+        later.laid(columns, width),
     )
-    return Desk(totals, jnp.zeros((roots * width, k**2), jnp.int32), jnp.zeros(paths, jnp.int32))
+
+
+def _widths(cores: tuple[int, ...], k: int) -> list[int]:
+    return [int(np.diff(p.CORE_STARTS[k])[core]) // k**2 for core in cores]
+
+
+@partial(jax.jit, static_argnames=("pairs", "seats", "cores"))
+def new_desk(mesh: Mesh, pairs: int, seats: int, cores: bool) -> Desk:
+    n, k = len(mesh.arcs.upper) * cores, mesh.arcs.kinds
+    totals = Totals(
+        jnp.zeros((len(mesh.back) * k, k**2 + k**4), jnp.int64),
+        jnp.zeros((n * k**2, sum(_widths(_FOR_ROOT, k))), jnp.int64),
+        jnp.zeros((n * k**2, sum(_widths(_FOR_MIDDLE, k))), jnp.int64),
+        jnp.zeros((n, k**5), jnp.int64),
+    )
+    reach = jnp.zeros((pairs, k**2), jnp.uint16 if seats < 1 << 16 else jnp.int32)
+    return Desk(totals, reach, jnp.zeros(seats, jnp.int32))
 
 
 @partial(jax.jit, static_argnames="k")
-def sort_totals(parts: list[Totals], k: int) -> tuple[Table, Table, list[Table]]:
-    """`square`, `clique` and the table of each core, or of none, summed over the workers."""
+def sort_totals(
+    parts: list[Totals], stand_ins: Int32[Array, " arcs"], k: int
+) -> tuple[Table, Table, dict[int, Table]]:
+    """`square`, `clique` and the cores, summed over the workers. For `stand_ins` see `Twins`."""
     totals = jax.tree.map(lambda *tables: sum(tables), *parts)
 
     def split(table: Table, widths: list[int], lead: int) -> list[Table]:
         pieces = jnp.split(table, np.cumsum(widths)[:-1], axis=1)
-        return [piece.reshape(-1, lead * piece.shape[1]) for piece in pieces]
+        return [piece.reshape(len(piece) // lead, lead * piece.shape[1]) for piece in pieces]
 
     square, clique = split(totals.on_arcs, [k**2, k**4], k)
-    if not totals.on_roots.size:
-        return square, clique, []
-    cores = dict(zip(_APART, totals.apart, strict=True))
+    cores = {p.PENTAGON: totals.pentagons}
     for group, table in ((_FOR_ROOT, totals.on_roots), (_FOR_MIDDLE, totals.on_middles)):
-        cores.update(zip(group, split(table, _widths(group, k, k**2), k**2), strict=True))
-    return square, clique, [cores[core] for core in sorted(cores)]
+        cores.update(zip(group, split(table, _widths(group, k), k**2), strict=True))
+    return at(square, stand_ins), clique, cores
 
 
-@partial(jax.jit, static_argnames="width", donate_argnames="desk", compiler_options=UNSHARED_STEPS)
-def walk_block(desk: Desk, ground: Ground, first: Array, last: Array, width: int) -> Desk:
-    """Add the roots from `first` up to `last`. They and their paths must fit the desk."""
-    mesh, k = ground.mesh, ground.degrees.shape[1]
-    paths, by_slot, desk = _list_paths(desk, ground, first, last, width)
-    arcs, (_, r, ra, av, rv, slot) = mesh.arcs, paths
-    a, v, lead = at(arcs.heads, ra), at(arcs.heads, av), cell_of(arcs, k, ra, av)
-    parallel = at(by_slot, slot).astype(jnp.int64)  # the paths r-b-v
-    corners = _count_corners(mesh, paths, k).astype(jnp.int64)
-    closing = (rv >= 0)[:, None] & (jnp.expand_dims(cell_of(arcs, k, rv), -1) == jnp.arange(k))
-    cliques = outer(closing, corners)
-    on_arcs, on_roots, on_middles, apart = desk.totals
-    on_arcs = add_at(on_arcs, (ra * k + cell_of(arcs, k, av),), jnp.hstack([parallel, cliques]))
+@partial(jax.jit, donate_argnames="desk", compiler_options=UNSHARED_STEPS)
+def walk_block(desk: Desk, mesh: Mesh, ground: Ground, route: Route, span: Array) -> Desk:
+    """Add the roots of that span of the route. They and their paths must fit the desk."""
+    arcs, k, seats = mesh.arcs, mesh.arcs.kinds, len(desk.used)
+    ra, tile, row = block = _list_tiles(mesh, ground, route, span, seats // LANES)
+    r, a, kind = at(arcs.tails, ra), at(arcs.heads, ra), pick(ground.tiles.kind, tile)
+    lead = arcs.cell(ra) * k + kind
+    columns = pick(ground.columns, tile)
+    used, live = (row[:, None] + columns).ravel(), (columns < route.width).ravel()
+    # For a moment `reach` elects a *slot* for each pair: one more than one of its seats.
+    own = 1 + jnp.arange(seats, dtype=jnp.int32)
+    reach = set_at(desk.reach, desk.used, 0)
+    reach = set_at(reach, used, jnp.broadcast_to(own[:, None], (seats, k**2)).astype(reach.dtype))
+    slot, of_arc = (
+        at(reach, pair)[:, 0].astype(jnp.int32) for pair in (used, row + lax.rem(a, route.width))
+    )
+
+    def by_slot(amounts: Array) -> Int32[Array, "seats+1 cells"]:
+        empty = jnp.zeros((seats + 1, k**2 * amounts.shape[1]), jnp.int32)
+        return credit(empty, slot, jnp.repeat(lead, LANES) if k > 1 else 0, amounts)
+
+    def summed(x: Array, y: Array | None = None) -> Int64[Array, "tiles cells"]:
+        product = (
+            x.astype(jnp.int64) if y is None else outer(x.astype(jnp.int64), y.reshape(seats, -1))
+        )
+        return product.reshape(-1, LANES, product.shape[1]).sum(axis=1)
+
+    parallel = pick(by_slot(live[:, None]), slot)  # the paths r-b-v
+    links = set_at(jnp.zeros(seats + 1, jnp.int32), of_arc, 1 + arcs.cell(ra))
+    link = pick(links, slot)  # one more than the kind of rv, or 0
+    # `link` is never negative. XLA would copy `reach` if this write did not wait for every read.
+    reach = set_at(reach, jnp.where(link < 0, 0, used), parallel.astype(reach.dtype))
+    corners = _count_corners(mesh, ground, block, link)
+    cliques = outer(link[:, None] == 1 + jnp.arange(k), corners)
+    on_arcs, on_roots, on_middles, pentagons = desk.totals
+    on_arcs = add_at(on_arcs, (ra * k + kind,), jnp.hstack([summed(parallel), summed(cliques)]))
     if not on_roots.size:
-        return desk._replace(totals=desk.totals._replace(on_arcs=on_arcs))
-    diamonds = at(_credit(jnp.zeros((len(r) + 1, k**5), jnp.int64), slot, lead, corners), slot)
-    roofs = at(ground.triangles, av)
-    theta, wheel = outer(parallel, parallel), outer(corners, corners)
-    bridge = outer(corners, parallel)
+        return Desk(desk.totals._replace(on_arcs=on_arcs), reach, used)
+    roofs = pick(ground.triangles, tile)
+    theta, wheel = summed(parallel, parallel), summed(corners, corners)
+    bridge = summed(corners, parallel)
     amounts = {
-        p.BANNER: outer(parallel, at(ground.degrees, v)),
-        p.HOUSE: outer(parallel, roofs),
+        p.BANNER: summed(parallel, pick(ground.degrees, tile)),
+        p.HOUSE: summed(parallel, roofs),
         p.THETA_END: theta,
-        p.THETA_MIDDLE: theta * at(ground.copies, r)[:, None],
-        p.BRIDGE_MIDDLE: diamonds,
+        p.THETA_MIDDLE: theta * at(route.copies, r)[:, None],
+        p.BRIDGE_MIDDLE: summed(pick(by_slot(corners), slot)),
         p.BRIDGE_END: bridge,
         p.BRIDGE_CHORD: bridge,
         p.WHEEL_RIM: wheel,
         p.WHEEL_HUB: wheel,
-        p.EARED_CLIQUE: outer(cliques, roofs),
-        p.BIPYRAMID_BASE: outer(cliques, corners),
+        p.EARED_CLIQUE: summed(cliques, roofs),
+        p.BIPYRAMID_BASE: summed(cliques, corners),
     }
     on_roots, on_middles = (
         add_at(table, (node * k**2 + lead,), jnp.hstack([amounts[core] for core in group]))
         for table, node, group in ((on_roots, r, _FOR_ROOT), (on_middles, a, _FOR_MIDDLE))
     )
-    apart = (
-        _add_tips(apart[0], mesh, paths, corners, k),
-        _add_pentagons(
-            apart[1], arcs, paths, desk.reach, jnp.maximum(r - first, 0) * width, width, parallel
-        ),
-        _add_five_cliques(apart[2], mesh, paths, k),
-    )
-    return desk._replace(totals=Totals(on_arcs, on_roots, on_middles, apart))
+    chosen = live & (slot == own)
+    pentagons = _add_pentagons(pentagons, ground, block, r, chosen, reach, parallel)
+    return Desk(Totals(on_arcs, on_roots, on_middles, pentagons), reach, used)
 
 
-def _list_paths(
-    desk: Desk, ground: Ground, first: Array, last: Array, width: int
-) -> tuple[Paths, Int32[Array, "slots k**2"], Desk]:
-    """The block's paths, how many each slot has, and the desk with those counts in `reach`."""
-    arcs, starts, room = ground.mesh.arcs, ground.starts, len(desk.used)
-    index, (entries, cells) = jnp.arange(room, dtype=jnp.int32), desk.reach.shape
-    begin = starts[arcs.indptr[first]]
-    live = begin + index < starts[arcs.indptr[last]]
-    ra = jnp.where(live, owners(starts, begin, room), 0)
-    r, a = at(arcs.tails, ra), at(arcs.heads, ra)
-    av = jnp.where(live, at(arcs.indptr, a) + begin + index - at(starts, ra), 0).astype(jnp.int32)
-    row = (r - first) * width
-    used = jnp.where(live, row + lax.rem(at(arcs.heads, av), jnp.int32(width)), entries)
-    # For a moment `reach` elects each slot's path. Its zeros then mean the empty slot.
-    reach = set_at(desk.reach, desk.used, 0)
-    reach = set_at(reach, used, jnp.broadcast_to(room - index[:, None], (room, cells)))
-    slot, of_arc = (
-        room - at(reach, entry)[:, 0] * live for entry in (used, row + lax.rem(a, jnp.int32(width)))
-    )
-    rv = jnp.where(live, at(set_at(jnp.full(room, -1, jnp.int32), of_arc, ra), slot), -1)
-    lead = cell_of(arcs, ground.degrees.shape[1], ra, av)
-    by_slot = add_at(jnp.zeros((room + 1, cells), jnp.int32), (slot, lead), live.astype(jnp.int32))
-    # `rv` is never below -1. XLA would copy `reach` if this write did not wait for every read.
-    reach = set_at(reach, jnp.where(rv < -1, 0, used), at(by_slot, slot))
-    return Paths(live, r, ra, av, rv, slot), by_slot, Desk(desk.totals, reach, used)
-
-
-def _credit(table: Array, rows: Array, lead: Array | int, amounts: Array) -> Array:
-    """Add `amounts` to those cells of the rows whose first digits are `lead`."""
-    width = amounts.shape[-1]
-    places = rows * (table.shape[1] // width) + lead
-    return add_at(table.reshape(-1, width), (places,), amounts.astype(table.dtype)).reshape(
-        table.shape
+def _list_tiles(mesh: Mesh, ground: Ground, route: Route, span: Array, room: int) -> Block:
+    first, last = span
+    starts = lax.dynamic_slice_in_dim(route.starts, first, room + 1)  # every arc has a tile
+    place, item = owners(starts, starts[0], room), starts[0] + jnp.arange(room)
+    live, ra = item < route.starts[last], at(route.arcs, first + place)
+    tile = at(ground.tiles.starts, at(mesh.arcs.heads, ra)) + item - at(starts, place)
+    row = (at(route.ranks, first + place) - route.ranks[first]) * (route.width + 1)
+    return Block(
+        jnp.where(live, ra, route.arcs[first]),
+        jnp.where(live, tile.astype(jnp.int32), len(ground.heads) - 1),
+        jnp.where(live, row, 0),
     )
 
 
-def _beside(mesh: Mesh, paths: Paths, path: Array, place: Array) -> tuple[Array, Array]:
-    """For the path r-a-b and a triangle abv, counted from the last: the path r-a-v, and bv."""
-    ab = at(paths.av, path)
-    entry = at(mesh.starts, ab + 1) - 1 - place
-    return path + at(mesh.sides, entry) - ab, at(mesh.facing, entry)
+def _count_corners(
+    mesh: Mesh, ground: Ground, block: Block, link: Int32[Array, " seats"]
+) -> Int32[Array, "seats k**3"]:
+    """For each path r-a-v, the nodes b next to all three: from each triangle rab, those abv."""
+    arcs, k = mesh.arcs, mesh.arcs.kinds
+    lanes = jnp.arange(_CORNER_LANES, dtype=jnp.int32)
+    bases = pick(ground.arcs, block.tile).ravel()
+    lengths = pick(ground.triangles, block.tile).sum(axis=2, dtype=jnp.int32).ravel() * (link > 0)
 
+    def count(corners: Array, seat: Array, place: Array, live: Array) -> Array:
+        ab, done = stored(pick(bases, seat)), stored(place * _CORNER_LANES)
+        left = stored(jnp.where(live, pick(lengths, seat) - done, 0))
+        entry = stored(at(mesh.starts, ab) + done)[:, None] + lanes
+        av, ab, seat = at(mesh.sides, entry), ab[:, None], seat[:, None]
+        target = seat + av - ab
+        if k > 1:
+            target = seat + at(ground.tiles.seats, av) - at(ground.tiles.seats, ab)
+            target = (target * k + pick(link, seat) - 1) * k**2 + arcs.cell(
+                ab, at(mesh.facing, entry)
+            )
+        return add_at(corners, (jnp.where(lanes < left[:, None], target, len(corners)),), 1)
 
-def _count_corners(mesh: Mesh, paths: Paths, k: int) -> Int32[Array, "paths k**3"]:
-    """For each path r-a-v, the nodes b next to all three."""
-
-    def count(corners: Array, path: Array, place: Array, live: Array) -> Array:
-        target, bv = _beside(mesh, paths, path, place)
-        cell = cell_of(mesh.arcs, k, at(paths.rv, path), at(paths.av, path), bv)
-        return add_at(corners, (target * k**3 + cell,), live.astype(jnp.int32))
-
-    counts = jnp.where(paths.rv >= 0, at(mesh.starts, paths.av + 1) - at(mesh.starts, paths.av), 0)
-    empty = jnp.zeros(len(counts) * k**3, jnp.int32)
-    corners = fold_ranges(counts, count, empty, len(counts) // 4, _LANES)
-    return corners.reshape(-1, k**3)
+    empty, counts = jnp.zeros(len(link) * k**3, jnp.int32), -(-lengths // _CORNER_LANES)
+    return fold_ranges(counts, count, empty, len(link) // 3).reshape(-1, k**3)
 
 
 def _add_pentagons(
-    pentagons: Array,
-    arcs: Arcs,
-    paths: Paths,
-    reach: Array,
-    rows: Array,
-    width: int,
-    parallel: Array,
-) -> Array:
+    pentagons: Table,
+    ground: Ground,
+    block: Block,
+    roots: Int32[Array, " tiles"],
+    chosen: Bool[Array, " seats"],
+    reach: Integer[Array, "pairs k**2"],
+    parallel: Int32[Array, "seats k**2"],
+) -> Table:
     """Join the paths r-a-v of each slot to the paths r-b-c, for the later neighbors c of v."""
-    v, k = at(arcs.heads, paths.av), isqrt(reach.shape[1])
-    upper, columns = at(arcs.upper, v), lax.rem(arcs.heads, jnp.int32(width))
-    counts = jnp.where(paths.slot == jnp.arange(len(v)), at(arcs.indptr, v + 1) - upper, 0)
+    later, k = ground.later_tiles, ground.degrees.shape[2]
+    ends = pick(ground.heads, block.tile).ravel()
 
-    def add(onward: Array, path: Array, place: Array, live: Array) -> Array:
-        vc = jnp.where(live, pick(upper, path) + place, 0)
-        back = pick(reach, pick(rows, path) + pick(columns, vc))
-        kind = jnp.expand_dims(cell_of(arcs, k, vc), -1) == jnp.arange(k)
-        amounts = outer(kind & live[..., None], back).sum(axis=1, dtype=jnp.int32)
-        return add_at(onward, (path[:, 0],), amounts.astype(jnp.int64))
+    def add(pentagons: Table, seat: Array, place: Array, live: Array) -> Table:
+        tile = pick(later.starts, pick(ends, seat)) + place
+        tile, own = jnp.where(live, tile, len(later.kind) - 1), seat // LANES
+        tile, row = stored(tile), stored(pick(block.row, own))
+        pairs = stored(row[:, None] + pick(ground.later_columns, tile))
+        back = pick(reach, pairs).sum(axis=1, dtype=jnp.int32)  # at most all seats
+        back = back.astype(jnp.int64)
+        if k > 1:
+            back = outer(pick(later.kind, tile)[:, None] == jnp.arange(k), back)
+        return add_at(pentagons, (pick(roots, own),), outer(pick(parallel, seat), back))
 
-    onward = fold_ranges(counts, add, jnp.zeros((len(v), k**3), jnp.int64), len(v) // 2, _LANES)
-    return add_at(pentagons, (paths.r,), outer(parallel, onward))
-
-
-def _add_tips(tips: Array, mesh: Mesh, paths: Paths, corners: Array, k: int) -> Array:
-    """Give b, of each 4-clique with r < a < v, the nodes next to all of r, a and v."""
-    arcs = mesh.arcs
-
-    def add(tips: Array, path: Array, place: Array, live: Array) -> Array:
-        target, bv = _beside(mesh, paths, path, place)
-        ra, ab, rb = (at(arc, path) for arc in (paths.ra, paths.av, paths.rv))
-        cell = cell_of(arcs, k, ra, at(paths.av, target), at(paths.rv, target), rb, ab, bv)
-        live &= at(paths.rv, target) >= 0
-        return _credit(tips, at(arcs.heads, ab), cell, at(corners, target) * live[..., None])
-
-    rising = (paths.rv >= 0) & (paths.r < at(arcs.heads, paths.ra))
-    counts = jnp.where(rising, at(mesh.later, at(mesh.back, paths.av)), 0)
-    return fold_ranges(counts, add, tips, len(counts) // 2)
-
-
-def _add_five_cliques(fives: Array, mesh: Mesh, paths: Paths, k: int) -> Array:
-    """Visit each 5-clique once, as r < a < b < v < c."""
-    arcs, rerooted = mesh.arcs, jnp.asarray(p.REROOTED_CLIQUES, jnp.int32)
-    chunk = len(paths.r) // 4
-
-    def extend(fives: Array, triangle: Array, place: Array, live: Array) -> Array:
-        square, base = (x[:, 0] for x in _beside(mesh, paths, triangle, place))
-
-        def add(fives: Array, four: Array, place: Array, live: Array) -> Array:
-            to_b, to_v, bv = (at(x, four) for x in (triangle[:, 0], square, base))
-            to_c, vc = _beside(mesh, paths, to_v, place)
-            ab, av, ac = (at(paths.av, path) for path in (to_b, to_v, to_c))
-            rb, rv, rc = (at(paths.rv, path) for path in (to_b, to_v, to_c))
-            ra = at(paths.ra, to_b)
-            a, b, v, c = (at(arcs.heads, arc) for arc in (ra, ab, av, ac))
-            bc, found = find_arc(arcs, bv, at(arcs.indptr, b + 1), c, live & (rc >= 0))
-            cell = cell_of(arcs, k, ra, av, rv, rb, ab, bv, rc, ac, bc, vc)
-            for seat, node in enumerate((at(paths.r, to_b), a, b, v, c)):
-                seen = at(rerooted[seat], cell)
-                fives = _credit(fives, node, seen, found[..., None])
-            return fives
-
-        is_clique = live[:, 0] & (at(paths.rv, square) >= 0)
-        counts = jnp.where(is_clique, at(mesh.later, at(paths.av, square)), 0)
-        return fold_ranges(counts, add, fives, chunk)
-
-    a, b = at(arcs.heads, paths.ra), at(arcs.heads, paths.av)
-    rising = (paths.rv >= 0) & (paths.r < a) & (a < b)
-    return fold_ranges(jnp.where(rising, at(mesh.later, paths.av), 0), extend, fives, chunk)
+    counts = jnp.where(chosen, pick(jnp.diff(later.starts), ends), 0)
+    return fold_ranges(counts, add, pentagons, len(ends) // 3)
