@@ -14,6 +14,7 @@ from hetna_jax.aligners.auto.hiding import Hints
 from hetna_jax.aligners.auto.model import Model
 from hetna_jax.aligners.auto.readings import Readings
 from hetna_jax.aligners.auto.step import KINDS, ROUNDS_A_LOOK, SURE, Given, State, best_of, step
+from hetna_jax.aligners.problem import Images
 from hetna_kernels.matching import BARRED, Matching
 from hetna_kernels.protocols import SoftMatching
 from hetna_kernels.sizes import padded
@@ -28,6 +29,7 @@ _FAITH, _CAUTION = 1.0, 0.2
 _ALL = 0.998
 _CALM = 0.015
 """A run has settled when no more than this share of its sure pairs changes between two looks."""
+_MOSTLY_KEPT = 0.9
 
 
 class Run:
@@ -81,10 +83,19 @@ class Run:
             (self.state,) = model.ops.repeat(step, ROUNDS_A_LOOK, model.on_device, runs)
             self.looks += 1
             self._read()
-            moved = self.sureness - np.minimum(self.sureness, sureness) * (images == self.images)
-            if self.decided or moved.sum() <= _CALM * self.sureness.sum() / (1 + 4 * self.drawing):
+            if self.decided or self._calm(images, sureness):
                 break
         return self
+
+    def _calm(self, images: Images, sureness: Float32[np.ndarray, " n1"]) -> bool:
+        """Whether little has changed since the look that saw these."""
+        sure = self.sureness.sum()
+        stayed = np.minimum(self.sureness, sureness) @ (images == self.images)
+        if self.drawing:
+            return sure - stayed <= _CALM * sure / 5
+        # Alike nodes can swap places for ever, so it is enough that a large matching stops growing.
+        stalled = abs(sure - sureness.sum()) <= _CALM * sure and stayed >= _MOSTLY_KEPT * sure
+        return sure - stayed <= _CALM * sure or (stalled and not len(self.hints.rows))
 
     @property
     def decided(self) -> bool:

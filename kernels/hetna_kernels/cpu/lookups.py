@@ -64,20 +64,25 @@ def pair_similarity(affinity: Affinity, source: Node, target: Node) -> np.float3
     return _from_factors(affinity, np.int64(source), np.int64(target))
 
 
+def _emit_prefetch(context: Any, builder: Any, signature: Any, values: Any) -> None:
+    array = context.make_array(signature.args[0])(context, builder, values[0])
+    entry = cgutils.get_item_pointer(context, builder, signature.args[0], array, values[1:])
+    kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
+    hint = builder.module.declare_intrinsic("llvm.prefetch", [cgutils.voidptr_t], kind)
+    builder.call(
+        hint, [builder.bitcast(entry, cgutils.voidptr_t), *map(cgutils.int32_t, (0, 3, 1))]
+    )
+
+
 @_intrinsic
 def prefetch(_: Any, matrix: Any, row: Any, column: Any) -> Any:
     """Start to bring an entry into the cache. One that is out of range does no harm."""
+    return types.void(matrix, types.intp, types.intp), _emit_prefetch
 
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        array = context.make_array(matrix)(context, builder, values[0])
-        entry = cgutils.get_item_pointer(context, builder, matrix, array, values[1:])
-        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
-        hint = builder.module.declare_intrinsic("llvm.prefetch", [cgutils.voidptr_t], kind)
-        builder.call(
-            hint, [builder.bitcast(entry, cgutils.voidptr_t), *map(cgutils.int32_t, (0, 3, 1))]
-        )
 
-    return types.void(matrix, types.intp, types.intp), emit
+@_intrinsic
+def prefetch_item(_: Any, vector: Any, place: Any) -> Any:
+    return types.void(vector, types.intp), _emit_prefetch
 
 
 @_intrinsic

@@ -8,11 +8,11 @@ from jaxtyping import Float32, Int32
 from scipy.sparse import csr_array
 
 from hetna_kernels.cpu.all_pairs import relax as relax
-from hetna_kernels.cpu.candidates import compete as compete
 from hetna_kernels.cpu.candidates import propose as propose
-from hetna_kernels.cpu.candidates import weigh as weigh
+from hetna_kernels.cpu.competition import compete as compete
 from hetna_kernels.cpu.compiling import compiled
 from hetna_kernels.cpu.simd import LANES
+from hetna_kernels.cpu.support import weigh as weigh
 from hetna_kernels.cpu.threads import thread_count, thread_ranges
 from hetna_kernels.matching import Side
 

@@ -5,7 +5,7 @@ import jax.numpy as jnp
 from jaxtyping import Array, Float32, Int32
 
 from hetna_kernels.matching import BARRED, FLOOR, SWEEPS, Controls, Field, Pair, Relaxed, Side
-from hetna_kernels.xla.lookups import pick
+from hetna_kernels.xla.lookups import pick, stored
 
 _WIDTH = 8
 
@@ -19,7 +19,7 @@ def relax(pair: Pair, field: Field, before: Relaxed, controls: Controls) -> Rela
     g, h, matching, n2 = pair.g, pair.h, before.matching, len(pair.h.real)
     pulls = jnp.hstack([_product(g, g.heads, weights, matching) for weights in field.g_weights])
     pulls = jnp.where(controls.saturation > 0, jnp.log(1 + controls.saturation * pulls), pulls)
-    fields = _product(h, field.h_layers * n2 + h.heads, field.h_weights, pulls.T).T
+    fields = _product(h, field.h_layers * n2 + h.heads, field.h_weights, stored(pulls.T)).T
     fields *= controls.scale / (1 + controls.reaction * matching)
     true = g.real[:, None]
     logits = fields + field.prior + before.potentials - true * controls.crowding
@@ -60,6 +60,6 @@ def _product(
     firsts = side.indptr[owners] + _WIDTH * (pieces - jnp.append(0, ends)[owners])
     arcs = firsts + jnp.arange(_WIDTH)[:, None]
     shares = jnp.where(arcs < side.indptr[owners + 1], weights[arcs], 0)
-    rows, shares = jax.lax.optimization_barrier((sources[arcs], shares))
+    rows = sources[arcs]
     sums = sum(share[:, None] * pick(matrix, row) for row, share in zip(rows, shares, strict=True))
     return jax.ops.segment_sum(sums, owners, n, indices_are_sorted=True, mode="promise_in_bounds")

@@ -17,8 +17,8 @@ from hetna_kernels.matching import (
     chances_of,
     tie_breaker,
 )
-from hetna_kernels.xla.arcs import ArcFinder, arcs_into, sum_by_tail
-from hetna_kernels.xla.lookups import pick
+from hetna_kernels.xla.arcs import ArcFinder, arcs_into, fits_a_table, sum_by_tail
+from hetna_kernels.xla.lookups import pick, stored
 
 BLOCK_CELLS = {"cpu": 1 << 20, "accelerator": 1 << 26}
 _ODDS_UNIT, _CHANCE_UNIT = 2.0**-11, 2.0**-14
@@ -40,7 +40,7 @@ def propose(pair: Pair, terms: Terms, matching: Matching) -> Slots:
     def block(best: tuple[Array, Array], first: Array) -> tuple[tuple[Array, Array], None]:
         columns = first + jnp.arange(width, dtype=jnp.int32)
         inside, arcs = jnp.minimum(columns, n2 - 1), arcs_into(h, first, width)
-        telling = jnp.where(arcs >= 0, terms.h_telling[arcs], 0)
+        telling = stored(jnp.where(arcs >= 0, terms.h_telling[arcs], 0))
         pulls = sum(
             chance[:, None] * pick(telling, target)
             for target, chance in zip(targets.T, chances.T, strict=True)
@@ -50,8 +50,8 @@ def propose(pair: Pair, terms: Terms, matching: Matching) -> Slots:
             theirs, arc_kinds = jnp.zeros((n1, width), jnp.int32), h.kinds[arcs]
             for target in targets.T[::-1]:
                 theirs = jnp.where(pick(arcs, target) >= 0, pick(arc_kinds, target), theirs)
-            table = pick(terms.table, kinds[:, None], pick(theirs, g.heads))
-        pulls = pick(pulls, g.heads) * table * terms.g_telling[:, None]
+            table = pick(terms.table, kinds[:, None], pick(stored(theirs), g.heads))
+        pulls = pick(stored(pulls), g.heads) * table * terms.g_telling[:, None]
         odds = sum_by_tail(g, weights[:, None] * jnp.log(1 + pulls), _ODDS_UNIT)
 
         def laid_out(rows: Array, places: Array, values: Array | float) -> Array:
@@ -111,7 +111,7 @@ def weigh(pair: Pair, terms: Terms, matching: Matching, candidates: Slots) -> Su
         return jnp.concatenate([odds, novel])
 
     own = g.kinds[g.reverse], terms.g_telling, terms.g_novelty, terms.linearity
-    arcs = g.tails, targets, chances, *own, _wanted(g, targets, chances)
+    arcs = g.tails, targets, chances, *own, _wanted(g, targets, chances, len(h.real))
     odds = jax.lax.map(along, arcs, batch_size=max(_block_cells() // targets.shape[1] // slots, 1))
     echoes = terms.echo_weights[0] * odds[:, :slots] + terms.echo_weights[1] * odds[:, slots:]
     echoes *= (g.real_arcs & (terms.pinned < 0)[g.tails])[:, None]
@@ -166,14 +166,16 @@ def _voices(
 
 
 def _wanted(
-    g: Side, targets: Int32[Array, "arcs voices"], chances: Float32[Array, "arcs voices"]
+    g: Side, targets: Int32[Array, "arcs voices"], chances: Float32[Array, "arcs voices"], n2: int
 ) -> Float32[Array, "arcs voices"]:
     """How much of each target the neighbors of an arc's tail hold together."""
-    places = jnp.arange(targets.size, dtype=jnp.int32)
-    keys = g.tails.repeat(targets.shape[1]), targets.ravel(), places
-    tails, sorted_targets, order = jax.lax.sort(keys, num_keys=2)
-    fresh = (jnp.diff(tails, prepend=-1) != 0) | (jnp.diff(sorted_targets, prepend=-1) != 0)
-    groups = jnp.zeros_like(places).at[order].set(fresh.cumsum(dtype=jnp.int32) - 1)
+    groups, n_groups = g.tails[:, None] * n2 + targets, len(g.real) * n2
+    if not fits_a_table(n_groups):
+        places = jnp.arange(n_groups := targets.size, dtype=jnp.int32)
+        keys = g.tails.repeat(targets.shape[1]), targets.ravel(), places
+        tails, sorted_targets, order = jax.lax.sort(keys, num_keys=2)
+        fresh = (jnp.diff(tails, prepend=-1) != 0) | (jnp.diff(sorted_targets, prepend=-1) != 0)
+        groups = jnp.zeros_like(places).at[order].set(fresh.cumsum(dtype=jnp.int32) - 1)
     whole = jnp.round(chances.ravel() / _CHANCE_UNIT).astype(jnp.int32)
-    sums = jax.ops.segment_sum(whole, groups, len(places))[groups]
+    sums = pick(jax.ops.segment_sum(whole, groups.ravel(), n_groups), groups)
     return sums.astype(jnp.float32).reshape(targets.shape) * _CHANCE_UNIT

@@ -12,6 +12,14 @@ def pick(array: ArrayLike, *places: ArrayLike) -> Shaped[Array, "..."]:
     return jnp.asarray(array).at[places].get(mode="promise_in_bounds", wrap_negative_indices=False)
 
 
+def stored(array: Shaped[Array, "rows *rest"]) -> Shaped[Array, "rows+1 *rest"]:
+    """With a row of zeros added, for which XLA writes the array out.
+
+    On a CPU it would otherwise work an entry out again for each gather, and not in vectors.
+    """
+    return jnp.concatenate([array, jnp.zeros_like(array[:1])])
+
+
 def find_entries(
     indptr: Int32[ArrayLike, "rows+1"],
     indices: Int32[ArrayLike, " entries"],

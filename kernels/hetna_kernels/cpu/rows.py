@@ -1,0 +1,38 @@
+"""What the kernels on a few candidates a row share: their types, options and threads."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numpy as np
+from jaxtyping import Float32, Int32
+from numba import njit
+
+from hetna_kernels.cpu.compiling import compiled
+from hetna_kernels.cpu.threads import thread_count, thread_ranges
+
+Slots = Int32[np.ndarray, "n1 slots"]
+PerSlot = Float32[np.ndarray, "n1 slots"]
+Arrays = TypeVar("Arrays", bound=Any)
+
+# Without Numba's runtime, threads do not fight over the reference counts of shared arrays.
+_OPTIONS: dict[str, Any] = {
+    "fastmath": {"reassoc", "contract", "nnan", "nsz"},
+    "error_model": "numpy",
+    "_nrt": False,
+}
+row_kernel: Any = compiled(**_OPTIONS)
+row_helper: Any = njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)
+ARCS_AHEAD = 12
+"""How early a neighbor's row is fetched. In a large network, each lies far from the last."""
+_PIECES_A_THREAD = 4
+
+
+def on_rows(work: Callable[[int, int], None], n1: int) -> None:
+    thread_ranges(work, n1, _PIECES_A_THREAD * thread_count())
+
+
+def single(arrays: Arrays) -> Arrays:
+    """One layout and precision, so that the kernels compile once."""
+    return arrays._make(
+        np.ascontiguousarray(x, np.float32 if x.dtype.kind == "f" else None) for x in arrays
+    )
