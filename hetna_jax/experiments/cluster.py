@@ -9,8 +9,16 @@ from contextlib import contextmanager
 from typing import Any
 
 from hetna_jax.errors import HetnaError, HetnaWarning, OptionError
-from hetna_jax.experiments.plan import Batch
-from hetna_jax.experiments.work import Finished, Outcome, compare, failures, search
+from hetna_jax.experiments.grouping import Convoy, Group
+from hetna_jax.experiments.work import (
+    Finished,
+    Outcome,
+    arguments_of,
+    compare,
+    failures,
+    instances_of,
+    search_together,
+)
 from hetna_jax.progress import say
 
 _LEAST_IN_FLIGHT = 32
@@ -80,7 +88,7 @@ class _Workers:
         return sum(self._client.nthreads().values())
 
 
-def run_on(client: Any, groups: list[list[Batch]]) -> Finished:
+def run_on(client: Any, groups: list[Group]) -> Finished:
     waiting = deque(groups)
     flying: dict[Any, Any] = {}
     try:
@@ -93,8 +101,8 @@ def run_on(client: Any, groups: list[list[Batch]]) -> Finished:
             if not (arrived := [future for future in flying if future.done()]):
                 time.sleep(_SECONDS_BETWEEN_LOOKS)
             for future in arrived:
-                batch, instance = flying.pop(future)
-                yield batch, instance, _outcomes(future, batch)
+                convoy, instances = flying.pop(future)
+                yield from zip(convoy, instances, _outcomes(future, convoy), strict=True)
     except Exception as error:
         # Dask's error for a lost scheduler depends on the call that meets the loss.
         if not isinstance(error, OSError) and client.status == "running":
@@ -108,22 +116,26 @@ def run_on(client: Any, groups: list[list[Batch]]) -> Finished:
             future.release()
 
 
-def _outcomes(future: Any, batch: Batch) -> list[Outcome]:
+def _outcomes(future: Any, convoy: Convoy) -> list[list[Outcome]]:
     try:
         return future.result()
     except Exception as error:
         if future.status != "error":
             raise ConnectionError("its tasks were cancelled") from error
-        return failures(error, batch)
+        return [failures(error, len(batch)) for batch in convoy]
 
 
-def _submit(client: Any, batches: list[Batch]) -> Iterator[tuple[Any, Any]]:
-    first = batches[0][0]
-    instance = first.case.instance()
+def _submit(client: Any, group: Group) -> Iterator[tuple[Any, Any]]:
+    instances, arguments = instances_of(group), group[0][0][0].arguments
     with warnings.catch_warnings():
         # Scattered data, which Dask advises, would die with its worker. A task can be run again.
         warnings.filterwarnings("ignore", "Sending large graph")
-        compared = client.submit(compare, instance, first.arguments, pure=False)
-    for batch in batches:
-        future = client.submit(search, compared, [run.arguments for run in batch], pure=False)
-        yield future, (batch, instance)
+        compared = {
+            seed: client.submit(compare, instance, arguments, pure=False)
+            for seed, instance in instances.items()
+        }
+    for convoy in group:
+        seeds = [batch[0].case.seed for batch in convoy]
+        pairs = [compared[seed] for seed in seeds]
+        future = client.submit(search_together, pairs, arguments_of(convoy), pure=False)
+        yield future, (convoy, [instances[seed] for seed in seeds])

@@ -3,9 +3,7 @@
 import hashlib
 import json
 import warnings
-from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
-from importlib import import_module
 from itertools import product
 from typing import Any
 
@@ -15,9 +13,6 @@ from hetna_jax.experiments.idle_axes import Traits, idle_axes
 from hetna_jax.experiments.sources import Copies, Instance, Source, open_sources
 from hetna_jax.experiments.study import SCENARIOS, Grid, Study, scenario_settings
 
-COMPARING = ("by", "size", "scaling", "variance", "similarity_weight", "backend")
-WEIGHTS = ("alpha", "color_weights")
-_LARGEST_BATCH = 32
 _UNNAMED_DEFAULTS = {"partial": False}
 """Settings newer than the directory's format. At these values they are no part of a run's name."""
 
@@ -47,12 +42,10 @@ class Run:
     inputs: dict[str, str]
     carried: tuple[str, ...]
     """Which of direction, weights and features either network has."""
+    nodes: int
+    """Of the larger network."""
     plain_key: str | None
     """Its name without these, if it has any and its method ignores them."""
-
-
-Batch = list[Run]
-"""Runs that differ only in their weights."""
 
 
 def plan_runs(study: Study) -> list[Run]:
@@ -77,33 +70,6 @@ def plan_runs(study: Study) -> list[Run]:
         for message in idle_axes(grid, met[grid.method]):
             warnings.warn(message, HetnaWarning, stacklevel=3)
     return list(runs.values())
-
-
-def grouped(runs: Iterable[Run]) -> list[list[Batch]]:
-    """Groups that share a pair and its similarity, each as its batches."""
-    groups = _partition(runs, lambda run: (id(run.case), *map(run.settings.get, COMPARING)))
-    return [
-        [
-            alike[start : start + _LARGEST_BATCH]
-            for alike in _partition(group, _batch_of)
-            for start in range(0, len(alike), _LARGEST_BATCH)
-        ]
-        for group in groups
-    ]
-
-
-def _batch_of(run: Run) -> str:
-    # An aligner that gains nothing from a batch loses less to a crash if it runs one by one.
-    if not hasattr(import_module(f"hetna_jax.aligners.{run.settings['method']}"), "solve_batch"):
-        return run.key
-    return repr({name: value for name, value in run.arguments.items() if name not in WEIGHTS})
-
-
-def _partition(runs: Iterable[Run], kind: Callable[[Run], Hashable]) -> list[list[Run]]:
-    parts: dict[Hashable, list[Run]] = {}
-    for run in runs:
-        parts.setdefault(kind(run), []).append(run)
-    return list(parts.values())
 
 
 def _run(
@@ -139,7 +105,17 @@ def _run(
     if carried and method != "auto":
         plain = instance.hashes | {"g": g.fingerprint, "h": h.fingerprint}
         plain_key = _key(labels, settings, plain)
-    return Run(key, case, labels, arguments, settings, instance.hashes, carried, plain_key)
+    return Run(
+        key,
+        case,
+        labels,
+        arguments,
+        settings,
+        instance.hashes,
+        carried,
+        max(g.n_nodes, h.n_nodes),
+        plain_key,
+    )
 
 
 def _key(labels: dict[str, Any], settings: dict[str, Any], hashes: dict[str, str]) -> str:

@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Any
 from hetna_jax.alignment import Alignment
 from hetna_jax.errors import HetnaWarning
 from hetna_jax.experiments.cluster import connected, run_on
+from hetna_jax.experiments.grouping import grouped
 from hetna_jax.experiments.lock import locked
-from hetna_jax.experiments.plan import Run, grouped, plan_runs
+from hetna_jax.experiments.plan import Run, plan_runs
 from hetna_jax.experiments.resuming import planned, resumed
 from hetna_jax.experiments.store import Record, Store, tidy
 from hetna_jax.experiments.study import load_study

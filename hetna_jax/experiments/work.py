@@ -5,19 +5,22 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, fields
-from functools import cache
+from functools import cache, partial
 from importlib.metadata import version
 from typing import Any, NamedTuple
+
+from threadpoolctl import threadpool_limits
 
 from hetna_jax import __version__
 from hetna_jax.aligners import align_batch
 from hetna_jax.aligners.inputs import chosen_similarity
 from hetna_jax.aligners.options import make_options
 from hetna_jax.errors import HetnaError
-from hetna_jax.experiments.plan import WEIGHTS, Batch
+from hetna_jax.experiments.grouping import WEIGHTS, Batch, Convoy, Group
 from hetna_jax.experiments.sources import Instance
 from hetna_jax.progress import showing
 from hetna_jax.similarities import Similarity
+from hetna_kernels.lockstep import in_lockstep
 
 
 @dataclass(frozen=True)
@@ -77,23 +80,60 @@ def search(compared: Compared, batch: list[dict[str, Any]]) -> list[Outcome]:
     return outcomes
 
 
-def failures(error: BaseException, batch: Batch) -> list[Outcome]:
+def search_together(
+    compared: list[Compared], batches: list[list[dict[str, Any]]]
+) -> list[list[Outcome]]:
+    """The searches of a convoy, each on its own pair. They share the time evenly."""
+    if len(batches) == 1:
+        return [search(compared[0], batches[0])]
+
+    def attempt(pair: Compared, batch: list[dict[str, Any]]) -> list[Outcome]:
+        try:
+            return search(pair, batch)
+        except Exception as error:
+            return failures(error, len(batch))
+
+    # The limit is the whole process's, so one search's end must not lift it for the others.
+    with _timed("", sum(map(len, batches))) as times, threadpool_limits(1, "blas"):
+        found = in_lockstep([partial(attempt, *job) for job in zip(compared, batches, strict=True)])
+    for record, alignment in (outcome for outcomes in found for outcome in outcomes):
+        if alignment is not None:
+            record["times"] |= times
+            alignment["seconds"] = times["seconds"]
+    return found
+
+
+def failures(error: BaseException, runs: int) -> list[Outcome]:
     cause = str(error) if isinstance(error, HetnaError) else f"{type(error).__name__}: {error}"
-    return [Outcome({"status": "failed", "error": cause, "versions": _versions()})] * len(batch)
+    return [Outcome({"status": "failed", "error": cause, "versions": _versions()})] * runs
 
 
-def run_here(groups: list[list[Batch]]) -> Finished:
-    for batches in groups:
-        first = batches[0][0]
-        instance, compared = first.case.instance(), None
-        for batch in batches:
+def arguments_of(convoy: Convoy) -> list[list[dict[str, Any]]]:
+    return [[run.arguments for run in batch] for batch in convoy]
+
+
+def instances_of(group: Group) -> dict[int, Instance]:
+    """The group's pairs, by their seed."""
+    cases = {batch[0].case.seed: batch[0].case for convoy in group for batch in convoy}
+    return {seed: case.instance() for seed, case in cases.items()}
+
+
+def run_here(groups: list[Group]) -> Finished:
+    for group in groups:
+        instances, compared = instances_of(group), dict[int, Compared]()
+        for convoy in group:
+            seeds = [batch[0].case.seed for batch in convoy]
             try:
                 with showing(False):
-                    compared = compared or compare(instance, first.arguments)
-                    outcomes = search(compared, [run.arguments for run in batch])
+                    for seed, batch in zip(seeds, convoy, strict=True):
+                        if seed not in compared:
+                            compared[seed] = compare(instances[seed], batch[0].arguments)
+                    found = search_together(
+                        [compared[seed] for seed in seeds], arguments_of(convoy)
+                    )
             except Exception as error:
-                outcomes = failures(error, batch)
-            yield batch, instance, outcomes
+                found = [failures(error, len(batch)) for batch in convoy]
+            yield from zip(convoy, [instances[seed] for seed in seeds], found, strict=True)
 
 
 @contextmanager

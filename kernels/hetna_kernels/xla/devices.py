@@ -8,6 +8,7 @@ import numpy as np
 from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
 from hetna_kernels.cpu.threads import thread_count, thread_map
+from hetna_kernels.lockstep import in_company
 
 UNSHARED_STEPS = {"xla_disable_hlo_passes": "cpu-parallel-task-assigner"}
 """Compiler options for a kernel that gets `calls_at_once`, which keep all cores busy."""
@@ -42,9 +43,10 @@ def calls_at_once(mesh: Mesh) -> int:
     """A lone CPU device gets one call for each core.
 
     XLA would otherwise share out each small step of a loop, and the cores would mostly wait for
-    each other.
+    each other. In lockstep, a call must come from the search's own thread.
     """
-    return thread_count() if mesh.size == 1 and mesh.devices[0].platform == "cpu" else 1
+    lone_cpu = mesh.size == 1 and mesh.devices[0].platform == "cpu"
+    return thread_count() if lone_cpu and not in_company() else 1
 
 
 def fetched_rows(kernel: Callable[[Any], Any], rows: Any, mesh: Mesh) -> Any:

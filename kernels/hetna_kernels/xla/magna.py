@@ -12,6 +12,7 @@ from jaxtyping import Array, Float32, Int32, Int64, UInt32
 
 from hetna_kernels.cpu.threads import thread_map
 from hetna_kernels.objective import Goal, Landscape, objective
+from hetna_kernels.xla.batching import batched
 from hetna_kernels.xla.devices import (
     UNSHARED_STEPS,
     all_devices,
@@ -67,17 +68,24 @@ def populate(
     rows = np.broadcast_to(padded_permutations(members, pair), (items, len(members), pair.g.n))
     rows = dealt(rows.reshape(-1, pair.g.n), mesh)
     pair, goals = copied((pair, Goal(*(part.astype(np.float32) for part in goals))), mesh)
-    fitness = rate_members(pair, goals, shape, rows)
+    fitness = batched(rate_members, {"shape": shape}, pair=pair, goals=goals, members=rows)
     return Populations(pair, goals, shape, rows, fitness, landscape.g.n)
 
 
 def next_generation(populations: Populations, n_children: int, seed: int) -> Populations:
     pair, goals, shape, members, fitness, _ = populations
-    shares = choose_couples(shape, fitness, np.uint32(seed), n_children, calls_at_once(shape.mesh))
-    broods = thread_map(
-        lambda share: jax.block_until_ready(breed(pair, goals, shape, members, share)), shares
+    brood = {"shape": shape, "n_children": n_children}
+    shares = batched(
+        choose_couples,
+        brood | {"calls": calls_at_once(shape.mesh)},
+        fitness=fitness,
+        seed=np.uint32(seed),
     )
-    members, fitness = replace_worst(shape, members, fitness, broods, n_children)
+    children = partial(batched, breed, {"shape": shape}, pair=pair, goals=goals, members=members)
+    broods = thread_map(lambda share: jax.block_until_ready(children(couples=share)), shares)
+    members, fitness = batched(
+        replace_worst, brood, members=members, fitness=fitness, broods=broods
+    )
     return populations._replace(members=members, fitness=fitness)
 
 
@@ -85,7 +93,9 @@ def fittest(
     populations: Populations,
 ) -> tuple[Float32[np.ndarray, " items"], Int32[np.ndarray, "items nodes"]]:
     _, _, shape, members, fitness, nodes = populations
-    values, best = jax.device_get(best_members(shape, members, fitness))
+    values, best = jax.device_get(
+        batched(best_members, {"shape": shape}, members=members, fitness=fitness)
+    )
     return values, best[:, :nodes]
 
 

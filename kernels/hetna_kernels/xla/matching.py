@@ -14,6 +14,7 @@ from hetna_kernels.sizes import size_class
 from hetna_kernels.xla.all_pairs import relax as relax
 from hetna_kernels.xla.arcs import find as find
 from hetna_kernels.xla.arcs import sum_by_tail
+from hetna_kernels.xla.batching import batched, on_each
 from hetna_kernels.xla.candidates import compete as compete
 from hetna_kernels.xla.candidates import propose as propose
 from hetna_kernels.xla.candidates import weigh as weigh
@@ -50,7 +51,7 @@ def repeat(
     step: Callable[..., State], times: int, shared: Any, runs: Sequence[tuple[Any, State]]
 ) -> list[State]:
     with _single_precision():
-        return repeat_step(step, times, shared, list(runs))
+        return batched(repeat_step, {"step": step, "times": times}, shared=shared, runs=list(runs))
 
 
 @partial(jax.jit, static_argnums=0)
@@ -60,13 +61,11 @@ def call_once(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
 
 @partial(jax.jit, static_argnums=(0, 1))
 def repeat_step(step: Callable[..., Any], times: int, shared: Any, runs: list[Any]) -> list[Any]:
-    def loop(own: Any, state: Any) -> Any:
+    def loop(run: tuple[Any, Any]) -> Any:
+        own, state = run
         return jax.lax.fori_loop(0, times, lambda _, now: step(_itself(), shared, own, now), state)
 
-    if len(runs) == 1:
-        return [loop(*runs[0])]
-    batch = jax.vmap(loop)(*jax.tree.map(lambda *parts: jnp.stack(parts), *runs))
-    return [jax.tree.map(lambda parts, run=run: parts[run], batch) for run in range(len(runs))]
+    return on_each(loop, runs)
 
 
 def add_up(

@@ -18,6 +18,7 @@ from jax.sharding import Mesh
 from jaxtyping import Array, Float32, Float64, Int32, UInt32
 
 from hetna_kernels.objective import GUIDED_TRIES, SIMILARITY, WORTH, Goal, Landscape, edge_divisor
+from hetna_kernels.xla.batching import batched
 from hetna_kernels.xla.devices import (
     UNSHARED_STEPS,
     all_devices,
@@ -98,8 +99,9 @@ def anneal(
     pair, tiles, rounds = prepared.pair, prepared.tiles, plan_rounds(prepared, guided)
     goals = Goal(*(part.astype(np.float32) for part in goals))
     rows = goals, padded_permutations(permutations, pair), temperatures.astype(np.float32), seeds
+    kernel = partial(batched, anneal_chains, {"rounds": rounds}, pair=pair, tiles=tiles)
     images, tallies, losses, taken = fetched_rows(
-        lambda rows: anneal_chains(pair, tiles, rounds, rows, np.int32(moves)), rows, rounds.mesh
+        lambda rows: kernel(rows=rows, moves=np.int32(moves)), rows, rounds.mesh
     )
     if moves:
         prepared.pace = moves / taken.max()
