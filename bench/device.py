@@ -1,6 +1,6 @@
 """What would hold the JAX back end back on an accelerator, counted on whatever device JAX has.
 
-    python bench/device.py [--only auto auto-large counting sana magna]
+    python bench/device.py [--only auto auto-large replicates counting sana magna]
 
 Each work runs through the public API on a geometric pair with 4 colors and 25% noise, and is
 watched from outside:
@@ -47,6 +47,7 @@ class Work(NamedTuple):
 WORKS = {
     "auto": Work("`auto`", 1_000, "auto", {}),
     "auto-large": Work("`auto`", 10_000, "auto", {}),
+    "replicates": Work("`auto`, a sweep of 4 replicates", 1_000, "auto", dict(replicates=4)),
     "counting": Work("Counting both networks", 1_000, None, {}),
     "sana": Work(
         "SANA, 2 chains of 4 million moves", 1_000, "sana", dict(chains=2, steps=4 * 10**6)
@@ -70,6 +71,10 @@ def runner(work: Work, scale: float = 1, seed: int = 0) -> Callable[[str], float
             for network in (g, h):
                 hj.count_orbits(network, backend=backend)
             return None
+        if "replicates" in options:
+            model = {"model": "geometric", "nodes": nodes, "edges": 6 * nodes}
+            keys = dict(networks=model, colors=4, noise=0.25, seed=seed, backend=backend)
+            return hj.sweep(**keys, **options)["node_correctness"].mean()
         mapping = hj.align(g, h, work.method, backend=backend, **options).mapping
         return len(mapping.items() & truth.items()) / len(truth)
 

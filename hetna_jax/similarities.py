@@ -48,13 +48,14 @@ class Similarity:
         return self.rows(slice(None)).view(InNodeOrder)
 
     def to_pandas(self) -> pd.DataFrame:
+        """All of it, with the nodes of `g` as the index and those of `h` as columns."""
         import pandas as pd
 
         index, columns = (pd.Index(x.nodes, tupleize_cols=False) for x in (self.g, self.h))
         return pd.DataFrame(self.rows(slice(None)), index=index, columns=columns)
 
     def save(self, path: str | PathLike[str], *, format: str = "columns") -> None:
-        """Write three `"columns"`, as SANA reads them, or the `"matrix"` of MAGNA++."""
+        """`format` is three `"columns"`, as SANA reads them, or the `"matrix"` of MAGNA++."""
         from hetna_jax import io
 
         step = max(1, _BLOCK_CELLS // self.h.n_nodes)

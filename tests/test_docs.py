@@ -8,6 +8,7 @@ before it prints, on stderr and then on stdout; `...` stands for any text.
 """
 
 import doctest
+import inspect
 import os
 import pkgutil
 import re
@@ -148,3 +149,18 @@ def test_the_members_in_the_reference_exist():
         kind = getattr(hj, name)
         members = set(re.findall(rf"`(?:{name})?\.(\w+)", section))
         assert members and members <= {*dir(kind), *kind.__annotations__}
+
+
+def test_docstrings_name_every_keyword():
+    public = [getattr(x, name) for x in (hj, hj.datasets, hj.experiments) for name in x.__all__]
+    members = (inspect.getmembers(kind) for kind in public if inspect.isclass(kind))
+    public += [member for own in members for name, member in own if not name.startswith("_")]
+    missing = [
+        (function.__qualname__, name)
+        for function in public
+        if inspect.isfunction(function) or inspect.ismethod(function)
+        for name, parameter in inspect.signature(function).parameters.items()
+        if parameter.default is not parameter.empty or parameter.kind == parameter.KEYWORD_ONLY
+        if not re.search(rf"\b{name}\b", function.__doc__ or "")
+    ]
+    assert not missing

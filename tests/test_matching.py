@@ -3,10 +3,11 @@
 from itertools import product
 
 import jax
+import networkx as nx
 import numpy as np
 import pytest
 
-from auto_cases import correctness, pair
+from auto_cases import copied, correctness, pair
 from cuda_export import assert_lowers_for_cuda
 from hetna_jax import align
 from hetna_jax.aligners.auto import annealing, step
@@ -19,6 +20,7 @@ from hetna_jax.aligners.problem import Disguise
 from hetna_jax.backends import load_kernels
 from hetna_jax.network import Network
 from hetna_jax.similarities import no_similarity
+from hetna_kernels.cpu import candidates as proposing
 from hetna_kernels.matching import BARRED, SWEEPS, Controls, Matching, Relaxed, Terms, tie_breaker
 from hetna_kernels.xla import all_pairs, arcs, matching
 
@@ -124,7 +126,8 @@ def test_support_follows_the_formula(ops, model, state):
     np.testing.assert_allclose(found.sums, sums, atol=5e-3)
 
 
-def test_proposals_are_the_best_suggested_columns(ops, model, state):
+def proposal_odds(model, state):
+    """The terms with one kind of edge, and the log odds of the columns that anything suggests."""
     (terms, before), g, h = state, model.pair.g, model.pair.h
     terms = terms._replace(table=np.full_like(terms.table, 4))
     telling, odds = np.zeros((N2, N2)), np.zeros((N1, N2))
@@ -138,10 +141,38 @@ def test_proposals_are_the_best_suggested_columns(ops, model, state):
     odds += (terms.left @ terms.right.T + terms.column_odds)[:N1, :N2]
     odds += terms.color_odds[g.colors[:N1, None], h.colors[:N2]]
     odds = np.where(suggested, odds + tie_breaker(np.arange(N1)[:, None], np.arange(N2)), -np.inf)
-    found = run(ops, "propose", model.pair, terms, before)
+    return terms, odds
+
+
+def test_proposals_are_the_best_suggested_columns(ops, model, state):
+    terms, odds = proposal_odds(model, state)
+    found = run(ops, "propose", model.pair, terms, state[1])
     best = -np.sort(-odds)[:, :SLOTS]
     np.testing.assert_allclose(np.take_along_axis(odds, found[:N1], axis=1), best, atol=0.01)
     assert (found[N1:] == -1).all()
+
+
+def test_on_a_budget_fewer_columns_are_suggested_but_each_is_rated_in_full(
+    model, state, monkeypatch
+):
+    monkeypatch.setattr(proposing, "LEAST_SUGGESTIONS", 0)
+    monkeypatch.setattr(proposing, "_SUGGESTIONS_AN_ARC", 1)
+    terms, odds = proposal_odds(model, state)
+    found = proposing.propose(model.pair, terms, state[1])[:N1]
+    rated = np.where(found >= 0, np.take_along_axis(odds, found, axis=1), -1e3)
+    assert (np.diff(rated, axis=1) <= 0.01).all()
+    assert 0.3 < np.mean(rated[:, 0] >= odds.max(axis=1) - 0.01) < 1
+
+
+def test_leaves_of_a_hub_all_find_places_on_a_budget(monkeypatch):
+    monkeypatch.setattr(proposing, "LEAST_SUGGESTIONS", 0)
+    monkeypatch.setattr("hetna_jax.aligners.auto.model.MOST_DENSE_CELLS", 0)
+    graph = nx.barabasi_albert_graph(400, 5, seed=0)
+    graph.add_edges_from((leaf % 2, leaf) for leaf in range(400, 1600))
+    g, h, truth = copied(graph, noise=0.05)
+    result = align(g, h, backend="numba", size=3)
+    assert correctness(result, {node: truth[node] for node in range(400)}) > 0.95
+    assert result.scores["ec"] > 0.9
 
 
 def test_competition_is_exact_on_a_tree(ops):

@@ -17,6 +17,8 @@ from hetna_jax.phrases import counted
 def geometric(nodes: int = 1000, edges: int = 6000, *, seed: int = 0) -> Network:
     """Uniform points in the unit cube, of which the `edges` closest pairs are joined.
 
+    There are `nodes` points, and the same `seed` gives the same ones.
+
     >>> geometric(50, 200)
     <Network geometric: 50 nodes, 200 edges>
     """
@@ -36,6 +38,8 @@ def geometric(nodes: int = 1000, edges: int = 6000, *, seed: int = 0) -> Network
 
 def scale_free(nodes: int = 1000, edges: int = 6000, *, seed: int = 0) -> Network:
     """Preferential attachment (Barabási and Albert, 1999), with the edges shared out evenly.
+
+    It has exactly `nodes` and `edges`. The same `seed` gives the same network.
 
     >>> scale_free(50, 200)
     <Network scale-free: 50 nodes, 200 edges>
@@ -63,6 +67,8 @@ MODELS = {"geometric": geometric, "scale-free": scale_free}
 
 def random_colors(network: Network, colors: int, *, seed: int = 0) -> Network:
     """A copy whose nodes are dealt at random, in equal shares, to the colors c0, c1, ...
+
+    `colors` is their number. The same `seed` deals the same way.
 
     >>> random_colors(geometric(50, 200), 2).node_colors
     ('c0', 'c1')

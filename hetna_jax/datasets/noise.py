@@ -18,7 +18,7 @@ def rewire(network: Network, noise: float, *, seed: int = 0) -> Network:
     """Move the share `noise` of the edges to random pairs of nodes that had none.
 
     Names, node colors, features and the number of edges stay. A moved edge takes its colors,
-    direction and weights along.
+    direction and weights along. The same `seed` moves the same edges.
     """
     return _with_edges(network, _moved_edges(network, noise, seed))
 
@@ -27,6 +27,8 @@ def noisy_copy(
     network: Network, noise: float = 0.0, *, seed: int = 0
 ) -> tuple[Network, dict[Hashable, str]]:
     """A rewired copy whose nodes are shuffled and renamed h0, h1, ..., and the true pairs.
+
+    `noise` is the share of the edges that move. The same `seed` gives the same copy.
 
     >>> g = Network.from_edges([("a", "b"), ("b", "c")], {"a": "drug", "b": "gene", "c": "gene"})
     >>> h, truth = noisy_copy(g, 0.5)

@@ -56,7 +56,8 @@ def rank_summary(
 
     `by` is "colors", "edge_score", "scenario" or "method". A case is one network at one noise level
     below 100%; for all but "method" also one method, and for "edge_score" and "scenario" one number
-    of colors. A value's rank is 1 + the number of others that beat it by more than `tie`.
+    of colors. A value's rank is 1 + the number of others whose mean `score` beats its own by
+    more than `tie`.
     """
     import pandas as pd
 

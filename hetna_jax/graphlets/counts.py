@@ -50,7 +50,7 @@ class OrbitCounts:
         return self._summed(self._blocks[COLORINGS[self.by][0]].values())
 
     def color_sets(self, by: str | None = None) -> tuple[frozenset[str], ...]:
-        """The sets of `"node"` or `"edge"` colors that some graphlet shows, smallest first."""
+        """The color sets that some graphlet shows, smallest first; `by` is "node" or "edge"."""
         return tuple(self._blocks[self._coloring(by)])
 
     def block(
@@ -136,6 +136,7 @@ def count_orbits(g: Any, by: str = "node", size: int = 5, backend: str = "auto")
     `by` splits the counts by the set of `"node"` colors or of `"edge"` colors that a graphlet
     shows (Gu et al., 2018), by `"both"` side by side, or by `"none"`. `g` is a `Network`, a
     NetworkX graph, or an adjacency matrix or DataFrame. Direction and weights play no part.
+    `backend` is "jax", "numba", or "auto" for JAX wherever there is an accelerator.
 
     >>> from hetna_jax import Network
     >>> path = Network.from_edges([("a", "b"), ("b", "c")], {"a": "red", "b": "red", "c": "blue"})

@@ -184,6 +184,7 @@ class Network:
         return replace(self, feature_matrix=matrix, feature_names=names).noting(*notes)
 
     def without_edge_colors(self) -> Network:
+        """A copy whose edges are all uncolored."""
         return replace(
             self,
             edge_color_sets=NO_EDGE_COLORS,
@@ -206,7 +207,9 @@ class Network:
         """From `(u, v)` or `(u, v, color)` items; the color may be a set of colors.
 
         `colors` maps names to node colors. `nodes` come first, with or without edges.
-        `weights` has a number for each item, or maps `(u, v)` to one.
+        `keep_isolated` also keeps the names in `colors` that have no edge. `weights` has a number
+        for each item, or maps `(u, v)` to one. If `directed`, an item runs from u to v.
+        `name` is for messages and reports.
 
         >>> Network.from_edges([("a", "b"), ("b", "c")], {"a": "drug", "b": "gene"}).n_edges
         2
@@ -224,9 +227,10 @@ class Network:
         weight: str | None = parts.WEIGHT,
         features: str | Sequence[str] | None = None,
     ) -> Network:
-        """From any NetworkX graph; colors, weights and features are the attributes so named.
+        """From any NetworkX graph; a graph from `to_networkx` needs no other argument.
 
-        It is `directed` if the graph is, unless told. A graph from `to_networkx` needs no names.
+        `node_color`, `edge_color`, `weight` and `features` name attributes. It is `directed` if the
+        graph is, unless told.
         """
         colors = networkx_graphs.colors_of(graph, node_color)
         edges = networkx_graphs.edges_of(graph, edge_color, directed, weight)
@@ -248,9 +252,10 @@ class Network:
         directed: bool = False,
         weight: Hashable | None = parts.WEIGHT,
     ) -> Network:
-        """From a table with a row for each edge; `colors` maps names to node colors.
+        """From a table with a row for each edge; `source`, `target` and `edge_color` are columns.
 
         A column named "weight" is the weight, unless `weight` names another or is None.
+        `colors`, `keep_isolated`, `name` and `directed` are as for `from_edges`.
         """
         table = parts.of_table(edges, source, target, edge_color, directed, weight)
         return _built(table, name, colors, keep_isolated)
@@ -277,7 +282,8 @@ class Network:
     def to_networkx(self, node_color: str = "color", edge_color: str = "colors") -> nx.Graph:
         """A `Graph` or a `DiGraph`, with each edge's colors as a sorted tuple.
 
-        Weights and features, if it has any, are the attributes "weight" and "features".
+        `node_color` and `edge_color` name the attributes. Weights and features, if it has any, are
+        the attributes "weight" and "features".
         """
         return networkx_graphs.to_graph(self, node_color, edge_color)
 

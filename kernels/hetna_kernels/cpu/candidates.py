@@ -43,6 +43,12 @@ class Reached(NamedTuple):
     """The places that the present neighbor pulls on."""
     best: Float32[np.ndarray, " slots"]
 
+    @classmethod
+    def empty(cls, n2: int, slots: int) -> "Reached":
+        places = np.zeros(max(1 << n2.bit_length(), _LEAST_SPOTS), _U)
+        lists = (np.zeros(n2 + 2, kind) for kind in (_U, _U, _F, _F, _U))
+        return cls._make([places, *lists, np.zeros(slots, _F)])
+
 
 def propose(pair: Pair, terms: Terms, matching: Matching) -> Slots:
     found, n2 = np.full_like(matching.candidates, -1), len(pair.h.colors)
@@ -52,10 +58,7 @@ def propose(pair: Pair, terms: Terms, matching: Matching) -> Slots:
     breadth = _breadth(pair, terms, matching)
 
     def work(first: int, last: int) -> None:
-        places = np.zeros(max(1 << n2.bit_length(), _LEAST_SPOTS), _U)
-        lists = (np.zeros(n2 + 2, kind) for kind in (_U, _U, _F, _F, _U))
-        reached = Reached(places, *lists, np.zeros(found.shape[1], _F))
-        _propose(first, last, *arguments, breadth, reached)
+        _propose(first, last, *arguments, breadth, Reached.empty(n2, found.shape[1]))
 
     on_rows(work, len(found))
     return found

@@ -21,7 +21,7 @@ _OPTIONS: dict[str, Any] = {
     "_nrt": False,
 }
 row_kernel: Any = compiled(**_OPTIONS)
-row_helper: Any = njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)
+row_helper: Any = njit(forceinline=True, **_OPTIONS | {"no_cpython_wrapper": True})
 ARCS_AHEAD = 12
 """How early a neighbor's row is fetched. In a large network, each lies far from the last."""
 _PIECES_A_THREAD = 4

@@ -51,7 +51,7 @@ def propose(pair: Pair, terms: Terms, matching: Matching) -> Slots:
             for target in targets.T[::-1]:
                 theirs = jnp.where(pick(arcs, target) >= 0, pick(arc_kinds, target), theirs)
             table = pick(terms.table, kinds[:, None], pick(stored(theirs), g.heads))
-        pulls = pick(stored(pulls), g.heads) * table * terms.g_telling[:, None]
+        pulls = pick(stored(jnp.asarray(pulls)), g.heads) * table * terms.g_telling[:, None]
         odds = sum_by_tail(g, weights[:, None] * jnp.log(1 + pulls), _ODDS_UNIT)
 
         def laid_out(rows: Array, places: Array, values: Array | float) -> Array:
