@@ -20,8 +20,9 @@ _OPTIONS: dict[str, Any] = {
     "error_model": "numpy",
     "_nrt": False,
 }
+_INNER: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
 row_kernel: Any = compiled(**_OPTIONS)
-row_helper: Any = njit(forceinline=True, **_OPTIONS | {"no_cpython_wrapper": True})
+row_helper: Any = njit(forceinline=True, **_INNER)
 ARCS_AHEAD = 12
 """How early a neighbor's row is fetched. In a large network, each lies far from the last."""
 _PIECES_A_THREAD = 4
