@@ -121,6 +121,25 @@ def test_jax_counts_color_sets_in_several_goes_and_blocks(monkeypatch):
     assert ours.equals(twin)
 
 
+@pytest.mark.parametrize("by", ["none", "edge"])
+def test_jax_counts_many_blocks_beside_a_hub_and_its_twins(by):
+    dense = random_network(6, 110, 0.25, 1, 2, multiplex=0)
+    edges = [
+        (u, v, code) for (u, v), code in zip(dense.edges.tolist(), dense.edge_codes, strict=True)
+    ]
+    network = Network.from_edges([*edges, *((0, leaf, leaf % 2) for leaf in range(110, 300))])
+    ours, twin = (count_orbits(network, by, backend=b).to_pandas() for b in ("jax", "numba"))
+    assert ours.equals(twin)
+
+
+def test_jax_counts_with_the_blocks_of_an_accelerator_and_long_searches(monkeypatch):
+    monkeypatch.setattr("hetna_kernels.xla.counting._block_scale", lambda _: 16)
+    graph = nx.gnp_random_graph(700, 0.02, seed=0)
+    graph.add_edges_from(nx.complete_bipartite_graph(70, 70).edges)
+    counts = count_orbits(Network.from_networkx(graph), "none", 4, backend="jax")
+    np.testing.assert_array_equal(counts.total(), orbit_count.node_orbit_counts(graph, 4))
+
+
 def test_counts_do_not_depend_on_threads(monkeypatch):
     network, tables = random_network(0, 120, 0.3, 2, 2), []
     for threads in ("1", "3"):

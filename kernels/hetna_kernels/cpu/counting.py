@@ -26,7 +26,6 @@ _PATHS_A_ROUND = 50_000_000
 """Between rounds, progress shows and Ctrl-C is heard."""
 _DESK_BYTES = 1 << 30
 
-
 subtract_rows = products.subtract_rows
 
 
@@ -88,9 +87,8 @@ def _run(
         width = int(store.widths[len(program.on_arcs) :].sum()) + cores.shape[2]
 
         def solve(span: tuple[int, int]) -> None:
-            slate = products.new_slate(equations, width)
             tables = store, np.array(program.results), equations, cores, early
-            room = products.new_faces(mesh, *span), slate, slate.rows.ravel()
+            room = products.new_faces(mesh, *span), products.new_slate(equations, width)
             products.solve(mesh, *tables, *room, counts, *span)
 
         thread_map(solve, spans)

@@ -58,6 +58,8 @@ class Slate(NamedTuple):
 
     rows: Int64[np.ndarray, "nodes cells"]
     """The results, and then the cores."""
+    flat: Cells
+    """The same memory."""
     classes: Int64[np.ndarray, "classes lanes"]
     sums: Int64[np.ndarray, "orbits lanes"]
 
@@ -69,8 +71,9 @@ def new_faces(mesh: Mesh, first: int, last: int) -> Faces:
 
 
 def new_slate(equations: Equations, cells: int) -> Slate:
-    rows = NODES_AT_ONCE, int(equations.classes.max()) + 1, len(equations.shifts)
-    return Slate(*map(blank_table, rows, (cells, LANES, LANES)))
+    rows, classes = blank_table(NODES_AT_ONCE, cells), int(equations.classes.max()) + 1
+    sums = blank_table(len(equations.shifts), LANES)
+    return Slate(rows, rows.ravel(), blank_table(classes, LANES), sums)
 
 
 @kernel
@@ -95,13 +98,12 @@ def solve(
     early: Int64[np.ndarray, "workers first_nodes orbits"],
     faces: Faces,
     slate: Slate,
-    flat: Cells,
     counts: Int64[np.ndarray, "lanes nodes orbits"],
     first: int,
     last: int,
 ) -> None:
-    """Write these nodes' counts. `flat` is `slate.rows`; for `cores` and `early` see `Credits`."""
-    rows, sums = slate.rows, slate.sums
+    """Write these nodes' counts. For `cores` and `early` see `Credits`."""
+    rows, flat, sums = slate.rows, slate.flat, slate.sums
     width, skipped = rows.shape[1], early.shape[1]
     for start in range(first, last, NODES_AT_ONCE):
         stop = min(start + NODES_AT_ONCE, last)
@@ -113,19 +115,17 @@ def solve(
             _run(mesh, store, steps[step], faces, flat, origin, width, (start, stop))
         for worker in range(len(cores)):
             for node in range(max(start, skipped), stop):
-                own, into = (
-                    cores[worker, node - skipped],
-                    rows[node - start, width - cores.shape[2] :],
-                )
+                own = cores[worker, node - skipped]
+                into = rows[node - start, width - len(own) :]
                 for cell in range(len(own)):
                     into[cell] += own[cell]
         if len(mesh.form) == LANES:
             for node in range(start, stop):
-                _weigh(equations, slate, flat, (node - start) * width, LANES, 1)
+                _weigh(equations, slate, (node - start) * width, LANES, 1)
                 for lane in range(len(counts)):
                     _divide(equations, sums, lane, counts[lane, node])
         else:
-            _weigh(equations, slate, flat, 0, 1, width)
+            _weigh(equations, slate, 0, 1, width)
             for node in range(start, stop):
                 for worker in range(len(early) if node < skipped else 0):
                     for orbit in range(len(sums)):
@@ -142,10 +142,9 @@ def subtract_rows(table: Table, places: Int64[np.ndarray, " rows"], rows: Table)
 
 
 @inlined
-def _weigh(
-    equations: Equations, slate: Slate, flat: Cells, origin: int, by_cell: int, by_lane: int
-) -> None:
-    classes, sums, (starts, columns, values) = slate.classes, slate.sums, equations.by_orbit
+def _weigh(equations: Equations, slate: Slate, origin: int, by_cell: int, by_lane: int) -> None:
+    """Fill `slate.sums` from the cells that start at `origin` and lie those distances apart."""
+    (_, flat, classes, sums), (starts, columns, values) = slate, equations.by_orbit
     for row in range(len(classes)):
         for lane in range(LANES):
             classes[row, lane] = 0

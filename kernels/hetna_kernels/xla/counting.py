@@ -32,6 +32,8 @@ _SEATS = (1 << 16) - 64
 """Few enough to number in 16 bits, so that a block's table of pairs stays in a CPU's cache."""
 _NARROW = 2048
 """With no more nodes the table stays there anyway, and blocks are twice as large."""
+_ACCELERATOR_SCALE = 16
+"""There a block must be large, as each of its loops waits for the host."""
 _ROOTS_A_BLOCK, _MOST_PAIRS = 256, 1 << 28
 _GOLDEN_RATIO = (5**0.5 - 1) / 2
 
@@ -62,6 +64,8 @@ def run_plan(
         mesh = build_mesh(graph, room, plan.kinds)
         twins = find_twins(graph, np.asarray(mesh.starts))
         tables, cores = run_steps(mesh, {}, program_for(plan).levels[0]), []
+        # Nothing waits for this call yet, so it runs while the host plans the route.
+        cliques = sum_cliques(mesh, room.seats // 2) if plan.size == 5 else None
         if plan.size > 3:
             route, spans = plan_route(graph, twins, room, plan.kinds, whole.n)
             totals = _walk(mesh, tables, route, spans, room, plan.size == 5, watch)
@@ -69,8 +73,8 @@ def run_plan(
             tables[SQUARE], tables[CLIQUE], found = walk.sort_totals(totals, stand_ins, plan.kinds)
         else:
             watch.advance(1)
-        if plan.size == 5:
-            found[BIPYRAMID_TIP], found[FIVE_CLIQUE] = sum_cliques(mesh, room.seats // 2)
+        if cliques:
+            found[BIPYRAMID_TIP], found[FIVE_CLIQUE] = cliques
             cores = [found[core] for core in sorted(found)]
         # With two kinds the tables are so wide that only a few at a time should be made.
         summing = sum_plan if plan.kinds == 1 else sum_plan.__wrapped__  # type: ignore[attr-defined]
@@ -117,14 +121,22 @@ def room_for(graph: Graph, whole: Graph, kinds: int) -> Room:
     """Rooms are far apart, as compiling costs more than padding does."""
     width = size_class(max(whole.n, _SMALLEST_NODES), 2)
     arcs = size_class(max(len(graph.indices), len(whole.indices), _SMALLEST_ARCS), 4)
-    seats = min(_SEATS if width > _NARROW else 2 * _SEATS, 8 * arcs) // kinds**3
+    scale = _block_scale(width)
+    seats = min(scale * _SEATS, 8 * arcs) // kinds**3
     # Any part of the whole fits, however its edges are divided into kinds.
     most = np.bincount(whole.tails, whole.degrees[whole.indices] + kinds * LANES).max()
     while seats < most:
         seats *= 4
     bits = int((whole.indptr[1:] - _first_rising(whole)).max()).bit_length()
-    pairs = max(min(max(_ROOTS_A_BLOCK * width, 16 * seats), _MOST_PAIRS), width + 1)
-    return Room(max(width, size_class(graph.n, 2)), arcs, max(6, -(-bits // 3) * 3), seats, pairs)
+    halvings = max(6, -(-bits // 3) * 3)
+    pairs = max(min(max(scale * _ROOTS_A_BLOCK * width, 16 * seats), _MOST_PAIRS), width + 1)
+    return Room(max(width, size_class(graph.n, 2)), arcs, halvings, seats, pairs)
+
+
+def _block_scale(width: int) -> int:
+    if jax.default_backend() != "cpu":
+        return _ACCELERATOR_SCALE
+    return 2 if width <= _NARROW else 1
 
 
 def _first_rising(graph: Graph) -> Int32[np.ndarray, " nodes"]:

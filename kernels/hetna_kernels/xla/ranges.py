@@ -41,7 +41,7 @@ def stored(array: Array) -> Array:
     """
 
     def touched(array: Array) -> Array:
-        return add_at(array.ravel(), (jnp.arange(2),), 0).reshape(array.shape)
+        return add_at(array, (jnp.arange(2),), 0)
 
     return lax.platform_dependent(array, cpu=touched, default=lambda array: array)
 

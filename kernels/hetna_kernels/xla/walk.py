@@ -92,6 +92,19 @@ class Block(NamedTuple):
     """Where r starts in `Desk.reach`."""
 
 
+class Paths(NamedTuple):
+    """By seat."""
+
+    slot: Int32[Array, " seats"]
+    """One more than one of the seats from r to v, which stands for them all."""
+    chosen: Bool[Array, " seats"]
+    """Whether it holds a path, and is that one."""
+    parallel: Int32[Array, "seats k**2"]
+    """The paths r-b-v."""
+    link: Int32[Array, " seats"]
+    """One more than the kind of rv, or 0 if that is no edge."""
+
+
 @jax.jit
 def lay_ground(mesh: Mesh, degrees: Table, triangles: Table, width: Array) -> Ground:
     arcs, columns = mesh.arcs, lax.rem(mesh.arcs.heads, width)
@@ -147,40 +160,24 @@ def sort_totals(
 def walk_block(desk: Desk, mesh: Mesh, ground: Ground, route: Route, span: Array) -> Desk:
     """Add the roots of that span of the route. They and their paths must fit the desk."""
     arcs, k, seats = mesh.arcs, mesh.arcs.kinds, len(desk.used)
-    ra, tile, row = block = _list_tiles(mesh, ground, route, span, seats // LANES)
+    ra, tile, _ = block = _list_tiles(mesh, ground, route, span, seats // LANES)
     r, a, kind = at(arcs.tails, ra), at(arcs.heads, ra), pick(ground.tiles.kind, tile)
     lead = arcs.cell(ra) * k + kind
-    columns = pick(ground.columns, tile)
-    used, live = (row[:, None] + columns).ravel(), (columns < route.width).ravel()
-    # For a moment `reach` elects a *slot* for each pair: one more than one of its seats.
-    own = 1 + jnp.arange(seats, dtype=jnp.int32)
-    reach = set_at(desk.reach, desk.used, 0)
-    reach = set_at(reach, used, jnp.broadcast_to(own[:, None], (seats, k**2)).astype(reach.dtype))
-    slot, of_arc = (
-        at(reach, pair)[:, 0].astype(jnp.int32) for pair in (used, row + lax.rem(a, route.width))
-    )
-
-    def by_slot(amounts: Array) -> Int32[Array, "seats+1 cells"]:
-        empty = jnp.zeros((seats + 1, k**2 * amounts.shape[1]), jnp.int32)
-        return credit(empty, slot, jnp.repeat(lead, LANES) if k > 1 else 0, amounts)
 
     def summed(x: Array, y: Array | None = None) -> Int64[Array, "tiles cells"]:
-        product = (
-            x.astype(jnp.int64) if y is None else outer(x.astype(jnp.int64), y.reshape(seats, -1))
-        )
+        x = x.astype(jnp.int64)
+        product = x if y is None else outer(x, y.reshape(seats, -1))
         return product.reshape(-1, LANES, product.shape[1]).sum(axis=1)
 
-    parallel = pick(by_slot(live[:, None]), slot)  # the paths r-b-v
-    links = set_at(jnp.zeros(seats + 1, jnp.int32), of_arc, 1 + arcs.cell(ra))
-    link = pick(links, slot)  # one more than the kind of rv, or 0
-    # `link` is never negative. XLA would copy `reach` if this write did not wait for every read.
-    reach = set_at(reach, jnp.where(link < 0, 0, used), parallel.astype(reach.dtype))
+    desk, (slot, chosen, parallel, link) = _count_paths(
+        desk, mesh, ground, block, lead, route.width
+    )
     corners = _count_corners(mesh, ground, block, link)
     cliques = outer(link[:, None] == 1 + jnp.arange(k), corners)
     on_arcs, on_roots, on_middles, pentagons = desk.totals
     on_arcs = add_at(on_arcs, (ra * k + kind,), jnp.hstack([summed(parallel), summed(cliques)]))
     if not on_roots.size:
-        return Desk(desk.totals._replace(on_arcs=on_arcs), reach, used)
+        return desk._replace(totals=desk.totals._replace(on_arcs=on_arcs))
     roofs = pick(ground.triangles, tile)
     theta, wheel = summed(parallel, parallel), summed(corners, corners)
     bridge = summed(corners, parallel)
@@ -189,7 +186,7 @@ def walk_block(desk: Desk, mesh: Mesh, ground: Ground, route: Route, span: Array
         p.HOUSE: summed(parallel, roofs),
         p.THETA_END: theta,
         p.THETA_MIDDLE: theta * at(route.copies, r)[:, None],
-        p.BRIDGE_MIDDLE: summed(pick(by_slot(corners), slot)),
+        p.BRIDGE_MIDDLE: summed(_summed_by_pair(corners, slot, lead, k)),
         p.BRIDGE_END: bridge,
         p.BRIDGE_CHORD: bridge,
         p.WHEEL_RIM: wheel,
@@ -201,9 +198,8 @@ def walk_block(desk: Desk, mesh: Mesh, ground: Ground, route: Route, span: Array
         add_at(table, (node * k**2 + lead,), jnp.hstack([amounts[core] for core in group]))
         for table, node, group in ((on_roots, r, _FOR_ROOT), (on_middles, a, _FOR_MIDDLE))
     )
-    chosen = live & (slot == own)
-    pentagons = _add_pentagons(pentagons, ground, block, r, chosen, reach, parallel)
-    return Desk(Totals(on_arcs, on_roots, on_middles, pentagons), reach, used)
+    pentagons = _add_pentagons(pentagons, ground, block, r, chosen, desk.reach, parallel)
+    return desk._replace(totals=Totals(on_arcs, on_roots, on_middles, pentagons))
 
 
 def _list_tiles(mesh: Mesh, ground: Ground, route: Route, span: Array, room: int) -> Block:
@@ -215,9 +211,37 @@ def _list_tiles(mesh: Mesh, ground: Ground, route: Route, span: Array, room: int
     row = (at(route.ranks, first + place) - route.ranks[first]) * (route.width + 1)
     return Block(
         jnp.where(live, ra, route.arcs[first]),
-        jnp.where(live, tile.astype(jnp.int32), len(ground.heads) - 1),
+        stored(jnp.where(live, tile.astype(jnp.int32), len(ground.heads) - 1)),
         jnp.where(live, row, 0),
     )
+
+
+def _count_paths(
+    desk: Desk, mesh: Mesh, ground: Ground, block: Block, lead: Array, width: Array
+) -> tuple[Desk, Paths]:
+    """The desk comes back with the block's pairs in `reach`."""
+    arcs, (ra, tile, row), (_, cells) = mesh.arcs, block, desk.reach.shape
+    columns = pick(ground.columns, tile)
+    used, live = (row[:, None] + columns).ravel(), (columns < width).ravel()
+    # For a moment `reach` elects the slots. Its zeros then mean a pair with no path.
+    own = 1 + jnp.arange(len(used), dtype=desk.reach.dtype)
+    reach = set_at(desk.reach, desk.used, 0)
+    reach = set_at(reach, used, jnp.broadcast_to(own[:, None], (len(used), cells)))
+    to_a = row + lax.rem(at(arcs.heads, ra), width)
+    slot, of_arc = (at(reach, pair)[:, 0].astype(jnp.int32) for pair in (used, to_a))
+    parallel = _summed_by_pair(live[:, None], slot, lead, arcs.kinds)
+    link = pick(set_at(jnp.zeros(len(used) + 1, jnp.int32), of_arc, 1 + arcs.cell(ra)), slot)
+    # `link` is never negative. XLA would copy `reach` if this write did not wait for every read.
+    reach = set_at(reach, jnp.where(link < 0, 0, used), parallel.astype(reach.dtype))
+    return Desk(desk.totals, reach, used), Paths(slot, live & (slot == own), parallel, link)
+
+
+def _summed_by_pair(
+    amounts: Array, slot: Int32[Array, " seats"], lead: Int32[Array, " tiles"], k: int
+) -> Int32[Array, "seats cells"]:
+    """For each path, the sum over all paths with its two ends, by the kinds of their arcs."""
+    empty = jnp.zeros((len(slot) + 1, k**2 * amounts.shape[1]), jnp.int32)
+    return pick(credit(empty, slot, jnp.repeat(lead, LANES) if k > 1 else 0, amounts), slot)
 
 
 def _count_corners(
@@ -226,20 +250,19 @@ def _count_corners(
     """For each path r-a-v, the nodes b next to all three: from each triangle rab, those abv."""
     arcs, k = mesh.arcs, mesh.arcs.kinds
     lanes = jnp.arange(_CORNER_LANES, dtype=jnp.int32)
-    bases = pick(ground.arcs, block.tile).ravel()
+    bases = stored(pick(ground.arcs, block.tile)).ravel()
     lengths = pick(ground.triangles, block.tile).sum(axis=2, dtype=jnp.int32).ravel() * (link > 0)
 
     def count(corners: Array, seat: Array, place: Array, live: Array) -> Array:
         ab, done = stored(pick(bases, seat)), stored(place * _CORNER_LANES)
         left = stored(jnp.where(live, pick(lengths, seat) - done, 0))
         entry = stored(at(mesh.starts, ab) + done)[:, None] + lanes
-        av, ab, seat = at(mesh.sides, entry), ab[:, None], seat[:, None]
+        av, ab, seat = stored(at(mesh.sides, entry)), ab[:, None], seat[:, None]
         target = seat + av - ab
         if k > 1:
             target = seat + at(ground.tiles.seats, av) - at(ground.tiles.seats, ab)
-            target = (target * k + pick(link, seat) - 1) * k**2 + arcs.cell(
-                ab, at(mesh.facing, entry)
-            )
+            cell = (pick(link, seat) - 1) * k**2 + arcs.cell(ab, at(mesh.facing, entry))
+            target = target * k**3 + cell
         return add_at(corners, (jnp.where(lanes < left[:, None], target, len(corners)),), 1)
 
     empty, counts = jnp.zeros(len(link) * k**3, jnp.int32), -(-lengths // _CORNER_LANES)
@@ -257,15 +280,13 @@ def _add_pentagons(
 ) -> Table:
     """Join the paths r-a-v of each slot to the paths r-b-c, for the later neighbors c of v."""
     later, k = ground.later_tiles, ground.degrees.shape[2]
-    ends = pick(ground.heads, block.tile).ravel()
+    ends = stored(pick(ground.heads, block.tile)).ravel()
 
     def add(pentagons: Table, seat: Array, place: Array, live: Array) -> Table:
         tile = pick(later.starts, pick(ends, seat)) + place
-        tile, own = jnp.where(live, tile, len(later.kind) - 1), seat // LANES
-        tile, row = stored(tile), stored(pick(block.row, own))
-        pairs = stored(row[:, None] + pick(ground.later_columns, tile))
-        back = pick(reach, pairs).sum(axis=1, dtype=jnp.int32)  # at most all seats
-        back = back.astype(jnp.int64)
+        tile, own = stored(jnp.where(live, tile, len(later.kind) - 1)), seat // LANES
+        pairs = stored(stored(pick(block.row, own))[:, None] + pick(ground.later_columns, tile))
+        back = pick(reach, pairs).sum(axis=1, dtype=jnp.int32).astype(jnp.int64)
         if k > 1:
             back = outer(pick(later.kind, tile)[:, None] == jnp.arange(k), back)
         return add_at(pentagons, (pick(roots, own),), outer(pick(parallel, seat), back))
