@@ -1,5 +1,7 @@
 """The matching step on a few candidates a row, in dense blocks and gathers of fixed width."""
 
+import math
+
 import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Float32, Int32
@@ -20,17 +22,18 @@ from hetna_kernels.matching import (
 from hetna_kernels.xla.arcs import ArcFinder, arcs_into, fits_a_table, sum_by_tail
 from hetna_kernels.xla.lookups import pick, stored
 
-BLOCK_CELLS = {"cpu": 1 << 20, "accelerator": 1 << 26}
+BLOCK_CELLS = {"cpu": 1 << 22, "accelerator": 1 << 26}
 _ODDS_UNIT, _CHANCE_UNIT = 2.0**-11, 2.0**-14
 
 Slots = Int32[Array, "n1 slots"]
 PerSlot = Float32[Array, "n1 slots"]
+PerArc = Float32[Array, "arcs slots"]
 
 
 def propose(pair: Pair, terms: Terms, matching: Matching) -> Slots:
     """All columns are rated, a block at a time. A neighbor's likeliest arc gives the kind."""
     g, h, (n1, slots), n2 = pair.g, pair.h, matching.candidates.shape, len(pair.h.real)
-    width = min(max(_block_cells() // len(g.heads) // 64, 1) * 64, n2)
+    width = _block_width(len(g.heads), n2)
     targets, chances = _voices(matching.candidates, matching.chances, n2)
     rows, kinds = jnp.arange(n1)[:, None], g.kinds[g.reverse]
     weights = terms.edge_weights[0] + terms.edge_weights[1] * terms.g_novelty**2
@@ -83,41 +86,38 @@ def propose(pair: Pair, terms: Terms, matching: Matching) -> Slots:
 
 
 def weigh(pair: Pair, terms: Terms, matching: Matching, candidates: Slots) -> Support:
-    g, h, slots = pair.g, pair.h, candidates.shape[1]
+    g, h = pair.g, pair.h
     heard = chances_of(jnp, matching.beliefs[g.heads] - matching.echoes[g.reverse])
     targets, chances = _voices(matching.candidates[g.heads], heard, len(h.real))
     homes, at_home = _voices(matching.candidates, matching.chances, len(h.real))
     arc_of = ArcFinder(h)
-    way_home = arc_of(homes[:, :1], candidates)
+    ours, kinds = candidates[g.tails], g.kinds[g.reverse][:, None]
+    way_home, at_home = arc_of(homes[:, :1], candidates)[g.tails], at_home[g.tails, :1]
 
-    def along(arc: tuple[Array, ...]) -> Float32[Array, " twice_slots"]:
-        u, theirs, chances, kind, telling, novelty, linearity, wanted = arc
-        theirs, ours = theirs[:, None], candidates[u]
-        arcs = arc_of(theirs, ours)
+    def listen(sums: list[PerArc], voice: list[Array]) -> tuple[list[PerArc], None]:
+        theirs, chance, wanted = (x[:, None] for x in voice)
         # If u took its neighbor's place, the neighbor would take that of u.
-        swaps = (theirs == ours) & (way_home[u] >= 0)
-        amounts = chances[:, None] * jnp.where(swaps, at_home[u, 0], arcs >= 0)
-        arcs = jnp.maximum(jnp.where(swaps, way_home[u], arcs), 0)
-        mass = jnp.maximum(amounts.sum(axis=0), 1e-12)
+        swaps = (theirs == ours) & (way_home >= 0)
+        arcs = jnp.where(swaps, way_home, arc_of(theirs, ours))
+        amounts, arcs = chance * jnp.where(swaps, at_home, arcs >= 0), jnp.maximum(arcs, 0)
         table = terms.table[0, 0]
         if terms.table.size > 1:
-            table = pick(terms.table, kind, pick(h.kinds, arcs))
-        pull = (amounts * table * pick(terms.h_telling, arcs)).sum(axis=0)
-        crowd = (amounts * ~swaps * wanted[:, None]).sum(axis=0)
-        # Neighbors that all want one node of h can conserve one edge between them.
-        sharing = jnp.maximum(crowd / mass**2, mass**-linearity)
-        odds = jnp.log1p(pull * telling * sharing) / sharing
-        novel = odds * novelty * (amounts * pick(terms.h_novelty, arcs)).sum(axis=0) / mass
-        return jnp.concatenate([odds, novel])
+            table = pick(terms.table, kinds, pick(h.kinds, arcs))
+        parts = 1, table * pick(terms.h_telling, arcs), ~swaps * wanted, pick(terms.h_novelty, arcs)
+        return [total + amounts * part for total, part in zip(sums, parts, strict=True)], None
 
-    own = g.kinds[g.reverse], terms.g_telling, terms.g_novelty, terms.linearity
-    arcs = g.tails, targets, chances, *own, _wanted(g, targets, chances, len(h.real))
-    odds = jax.lax.map(along, arcs, batch_size=max(_block_cells() // targets.shape[1] // slots, 1))
-    echoes = terms.echo_weights[0] * odds[:, :slots] + terms.echo_weights[1] * odds[:, slots:]
+    voices = [targets.T, chances.T, _wanted(g, targets, chances, len(h.real)).T]
+    (mass, pull, crowd, novelty), _ = jax.lax.scan(listen, [0 * heard] * 4, voices)
+    mass = jnp.maximum(mass, 1e-12)
+    # Neighbors that all want one node of h can conserve one edge between them.
+    sharing = jnp.maximum(crowd / mass**2, jnp.exp(-terms.linearity[:, None] * jnp.log(mass)))
+    odds = jnp.log1p(pull * terms.g_telling[:, None] * sharing) / sharing
+    novel = odds * terms.g_novelty[:, None] * novelty / mass
+    echoes = terms.echo_weights[0] * odds + terms.echo_weights[1] * novel
     echoes *= (g.real_arcs & (terms.pinned < 0)[g.tails])[:, None]
-    sums = sum_by_tail(g, odds, _ODDS_UNIT) * ~terms.settled[:, None]
+    sums = jnp.stack([sum_by_tail(g, x, _ODDS_UNIT) for x in (odds, novel)])
     return Support(
-        jnp.stack(jnp.split(sums, 2, axis=1)),
+        sums * ~terms.settled[:, None],
         jnp.where(terms.settled[g.tails, None], matching.echoes, echoes),
         heard.sum(axis=1) * g.real_arcs,
     )
@@ -151,8 +151,11 @@ def compete(
     return jnp.log(jnp.maximum(free, 1e-37)) * used, -jnp.log(jnp.minimum(demand, 1e37))
 
 
-def _block_cells() -> int:
-    return BLOCK_CELLS["cpu" if jax.default_backend() == "cpu" else "accelerator"]
+def _block_width(arcs: int, n2: int) -> int:
+    """Blocks are even, so that little of the last one is padding."""
+    cells = BLOCK_CELLS["cpu" if jax.default_backend() == "cpu" else "accelerator"]
+    blocks = math.ceil(n2 / max(cells // arcs, 64))
+    return 16 * math.ceil(n2 / blocks / 16)
 
 
 def _voices(
