@@ -127,8 +127,9 @@ def test_count_an_uploaded_network(page, address, tmp_path, monkeypatch):
     assert page.locator("main img").count() == 0
 
     links = page.locator(".downloads a").all()
-    table, commas, archive = (download(page, link, tmp_path / "gui") for link in links)
+    table, commas, sheet, archive = (download(page, link, tmp_path / "gui") for link in links)
     assert pd.read_csv(commas).equals(pd.read_csv(table, sep="\t"))
+    pd.testing.assert_frame_equal(pd.read_excel(sheet, index_col="node"), counts.to_pandas())
     assert (hj.load_counts(archive).total() == counts.total()).all()
     assert run_command(page.inner_text("#command")).status == 0
     assert table.read_bytes() == Path("counts.tsv").read_bytes()

@@ -14,7 +14,7 @@ from hetna_jax.cli.reading import NetworkFile, reads_networks
 def count(
     g: Annotated[NetworkFile, typer.Argument(metavar="G", help="The network.")],
     output: Annotated[
-        str, typer.Option("--output", "-o", metavar="FILE", help="Write .tsv, .csv or .npz.")
+        str, typer.Option("--output", "-o", metavar="FILE", help="Write .tsv, .csv, .xlsx or .npz.")
     ],
     by: Annotated[str, option("COLORS", "Split by none, node, edge or both.")] = "node",
     size: Annotated[int, option("N", "Graphlets of up to 3, 4 or 5 nodes.")] = 5,

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 COLORINGS = {"none": ("none",), "node": ("node",), "edge": ("edge",), "both": ("node", "edge")}
-COUNT_SUFFIXES = (".tsv", ".csv", ".npz")
+COUNT_SUFFIXES = (".tsv", ".csv", ".xlsx", ".npz")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -87,7 +87,7 @@ class OrbitCounts:
         )
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write the table as .tsv or .csv, or everything as .npz for `load_counts`."""
+        """Write the table as .tsv, .csv or .xlsx, or everything as .npz for `load_counts`."""
         from hetna_jax import io
 
         io.check_output(path, COUNT_SUFFIXES)
