@@ -129,7 +129,8 @@ def test_count_an_uploaded_network(page, address, tmp_path, monkeypatch):
     links = page.locator(".downloads a").all()
     table, commas, sheet, archive = (download(page, link, tmp_path / "gui") for link in links)
     assert pd.read_csv(commas).equals(pd.read_csv(table, sep="\t"))
-    pd.testing.assert_frame_equal(pd.read_excel(sheet, index_col="node"), counts.to_pandas())
+    cells = pd.read_excel(sheet, index_col="node", keep_default_na=False)
+    pd.testing.assert_frame_equal(cells, counts.to_pandas())
     assert (hj.load_counts(archive).total() == counts.total()).all()
     assert run_command(page.inner_text("#command")).status == 0
     assert table.read_bytes() == Path("counts.tsv").read_bytes()
