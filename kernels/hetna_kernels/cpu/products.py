@@ -14,6 +14,7 @@ from hetna_kernels.cpu.cells import (
     add,
     add_from,
     blank_table,
+    clear,
     label_of,
     labeled,
     nothing,
@@ -105,6 +106,7 @@ def solve(
     """Write these nodes' counts. For `cores` and `early` see `Credits`."""
     rows, flat, sums = slate.rows, slate.flat, slate.sums
     width, skipped = rows.shape[1], early.shape[1]
+    shifts, inverses = equations.shifts, equations.inverses
     for start in range(first, last, NODES_AT_ONCE):
         stop = min(start + NODES_AT_ONCE, last)
         for cell in range(len(flat)):
@@ -119,18 +121,17 @@ def solve(
                 into = rows[node - start, width - len(own) :]
                 for cell in range(len(own)):
                     into[cell] += own[cell]
-        if len(mesh.form) == LANES:
-            for node in range(start, stop):
-                _weigh(equations, slate, (node - start) * width, LANES, 1)
-                for lane in range(len(counts)):
-                    _divide(equations, sums, lane, counts[lane, node])
-        else:
-            _weigh(equations, slate, 0, 1, width)
-            for node in range(start, stop):
-                for worker in range(len(early) if node < skipped else 0):
-                    for orbit in range(len(sums)):
-                        sums[orbit, node - start] += early[worker, node, orbit]
-                _divide(equations, sums, node - start, counts[0, node])
+        for node in range(start, stop):
+            if len(mesh.form) == LANES or node == start:
+                _weigh(mesh.form, equations, slate, (node - start) * width)
+            lane = 0 if len(mesh.form) == LANES else node - start
+            for worker in range(len(early) if len(mesh.form) == SPLIT and node < skipped else 0):
+                for orbit in range(len(sums)):
+                    sums[orbit, lane] += early[worker, node, orbit]
+            for subgraph in range(LANES if len(mesh.form) == LANES else 1):
+                for orbit in range(len(sums)):
+                    halved = sums[orbit, np.uint64(lane + subgraph)] >> (shifts[orbit] & 63)
+                    counts[subgraph, np.uint64(node), orbit] = halved * inverses[orbit]
 
 
 @kernel
@@ -142,33 +143,24 @@ def subtract_rows(table: Table, places: Int64[np.ndarray, " rows"], rows: Table)
 
 
 @inlined
-def _weigh(equations: Equations, slate: Slate, origin: int, by_cell: int, by_lane: int) -> None:
-    """Fill `slate.sums` from the cells that start at `origin` and lie those distances apart."""
-    (_, flat, classes, sums), (starts, columns, values) = slate, equations.by_orbit
+def _weigh(form: tuple[int, ...], equations: Equations, slate: Slate, origin: int) -> None:
+    """Fill `slate.sums`: for the subgraphs of the node whose row starts there, or for all nodes."""
+    (rows, flat, classes, sums), (starts, columns, values) = slate, equations.by_orbit
     for row in range(len(classes)):
-        for lane in range(LANES):
-            classes[row, lane] = 0
+        clear(_VECTOR, classes, row, 0)
     for i in range(len(equations.cells)):
-        place, into = origin + by_cell * equations.cells[i], equations.classes[i]
-        if by_lane == 1:
-            add(classes, into, read_from(_VECTOR, flat, place, 0))
+        cell, into = equations.cells[i], equations.classes[i]
+        if len(form) == LANES:
+            add(classes, into, read_from(_VECTOR, flat, origin + LANES * cell, 0))
         else:
             for lane in range(LANES):
-                classes[into, lane] += flat[np.uint64(place + lane * by_lane)]
+                classes[into, lane] += rows[lane, cell]
     for orbit in range(len(sums)):
         total = nothing(_VECTOR, 0)
         for entry in range(starts[orbit], starts[orbit + 1]):
             total += read(_VECTOR, classes, columns[entry], 0) * values[entry]
-        for lane in range(LANES):
-            sums[orbit, lane] = 0
+        clear(_VECTOR, sums, orbit, 0)
         add(sums, orbit, total)
-
-
-@inlined
-def _divide(equations: Equations, sums: Table, lane: int, counts: Cells) -> None:
-    shifts, inverses = equations.shifts, equations.inverses
-    for orbit in range(len(counts)):
-        counts[orbit] = (sums[orbit, np.uint64(lane)] >> (shifts[orbit] & 63)) * inverses[orbit]
 
 
 @stage
@@ -201,12 +193,12 @@ def _run(
     factors = store.cells, _factor(store, step[2], step[3]), _factor(store, step[4], step[5])
     if operation in (TIMES_ON_ARCS, CLOSE):
         first, last = indptr[first], indptr[last]
-    for row in range(np.uint64(first), np.uint64(last)):
+    for row in range(np.uint32(first), np.uint32(last)):
         total, place = nothing(form, 0), origin + np.int64(row) * stride
         if operation == SPREAD:
             for uv in range(indptr[row], indptr[row + 1]):
-                label = label_of(kind_of(mesh, uv))
-                total = _gather(mesh, factors, uv, uv, label, total, out, place)
+                arc, label = np.uint32(uv), label_of(kind_of(mesh, uv))
+                total = _gather(mesh, factors, arc, arc, label, total, out, place)
         elif operation == FACE:
             listed = starts[indptr[first]]
             for i in range(starts[indptr[row]] - listed, starts[indptr[row + 1]] - listed):
@@ -219,7 +211,8 @@ def _run(
                 label = label_of(kind_of(mesh, uw) * kind_of(mesh, vw))
                 total = _gather(mesh, factors, uw, vw, label, total, out, place)
         else:
-            total = _gather(mesh, factors, row, row, label_of(total), total, out, place)
+            own = np.uint32(row)
+            total = _gather(mesh, factors, own, own, label_of(total), total, out, place)
         if len(form) != SPLIT:
             add_from(out, place, total)
 

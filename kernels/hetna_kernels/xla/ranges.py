@@ -47,9 +47,9 @@ def stored(array: Array) -> Array:
 
 
 def running_sum(values: Integer[Array, " rows"]) -> Integer[Array, " rows"]:
-    def in_turn(values: Array) -> Array:  # on a CPU, a tenth of the time
+    def in_turn(values: Array) -> Array:  # on a CPU, a fraction of the time
         zero = jnp.zeros((), values.dtype)
-        return lax.scan(lambda total, x: (total + x,) * 2, zero, values, unroll=8)[1]
+        return lax.scan(lambda total, x: (total + x,) * 2, zero, values, unroll=4)[1]
 
     return lax.platform_dependent(values, cpu=in_turn, default=lax.cumsum)
 
