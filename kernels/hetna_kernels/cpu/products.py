@@ -21,7 +21,7 @@ from hetna_kernels.cpu.cells import (
     read,
     read_from,
 )
-from hetna_kernels.cpu.lookups import inlined, kernel
+from hetna_kernels.cpu.lookups import inlined, kernel, prefetch_item
 from hetna_kernels.cpu.triangles import Mesh, Table
 from hetna_kernels.cpu.walk import kind_of, stage
 from hetna_kernels.cpu.weights import Equations
@@ -30,6 +30,7 @@ from hetna_kernels.program import CLOSE, FACE, HEAD, ITSELF, ONES, SPREAD, TIMES
 NODES_AT_ONCE = LANES
 """The equations take a vector at a time: a lane for each subgraph, or else for each node."""
 _VECTOR = (0,) * LANES
+_AHEAD, _LINE_CELLS = 8, 8
 
 Steps = Int64[np.ndarray, "steps 6"]
 Cells = Int64[np.ndarray, " cells"]
@@ -197,11 +198,15 @@ def _run(
         total, place = nothing(form, 0), origin + np.int64(row) * stride
         if operation == SPREAD:
             for uv in range(indptr[row], indptr[row + 1]):
+                if len(form) == SPLIT:
+                    _fetch(mesh, factors, np.uint32(min(uv + _AHEAD, len(mesh.heads) - 1)))
                 arc, label = np.uint32(uv), label_of(kind_of(mesh, uv))
                 total = _gather(mesh, factors, arc, arc, label, total, out, place)
         elif operation == FACE:
             listed = starts[indptr[first]]
             for i in range(starts[indptr[row]] - listed, starts[indptr[row + 1]] - listed):
+                if len(form) == SPLIT and i + _AHEAD < starts[indptr[last]] - listed:
+                    _fetch(mesh, factors, faces.arcs[np.uint32(i + _AHEAD)])
                 vw, label = faces.arcs[np.uint32(i)], np.int64(faces.labels[np.uint32(i)])
                 total = _gather(mesh, factors, vw, vw, label, total, out, place)
         elif operation == CLOSE:
@@ -229,6 +234,16 @@ def _place(mesh: Mesh, factor: Factor, arc: int) -> np.int64:
     if which != ITSELF:
         row = mesh.heads[row] if which == HEAD else mesh.back[row]
     return start + np.int64(row) * stride
+
+
+@inlined
+def _fetch(mesh: Mesh, factors: tuple[Cells, Factor, Factor], arc: int) -> None:
+    """Rows of two kinds take so many instructions that the processor would not look this far."""
+    cells, x, y = factors
+    for factor in (x, y):
+        place = _place(mesh, factor, arc)
+        for cell in range(0, factor[1], _LINE_CELLS):
+            prefetch_item(cells, place + cell)
 
 
 @inlined
