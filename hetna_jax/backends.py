@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from hetna_kernels import protocols
 
 BACKENDS = ("auto", "jax", "numba")
-SERIAL_STAGES = ("wave",)
+SERIAL_STAGES = ("wave", "chains")
 """Each of their steps waits for the last, which leaves an accelerator idle."""
 
 

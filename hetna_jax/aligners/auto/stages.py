@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 
-from hetna_jax.aligners.auto import confidence, exact
+from hetna_jax.aligners.auto import chains, confidence, exact
 from hetna_jax.aligners.auto.drafts import Draft
 from hetna_jax.aligners.auto.hiding import Hints
 from hetna_jax.aligners.auto.hits import Hits
@@ -206,7 +206,8 @@ def _unguided(record: Record, search: Search) -> Outcome | None:
     """Let the model settle from the best start and from its witness, and compare the two."""
     if (check := search.concluded()) is None:
         return None
-    model, best, second = record.model, check.source, check.witness
+    model = record.model
+    best, second = chains.redrawn(model, [check.source, check.witness], record.clock)
     chances, trust = confidence.witnessed(model, best, second, check.untold)
     overall = np.average(trust >= 0.5, weights=best.support.clip(1e-9, 4))
     confidences = confidence.within_symmetry(model, diags_array(trust) @ chances)
