@@ -21,7 +21,7 @@ from jaxtyping import Int64
 
 from hetna_jax.graphlets.atlas import ORBIT_COUNTS, graphlet_of, rooted_edges
 from hetna_jax.graphlets.peeling import Edge, peel
-from hetna_kernels.patterns import CORES, Core, Plan
+from hetna_kernels.patterns import CLIQUE_CELLS, CORES, FIVE_CLIQUE, Core, Plan
 
 _CELLS_A_BATCH = 256
 _PAIRS = list(combinations(range(5), 2))
@@ -71,6 +71,8 @@ def counting_plan(size: int, kinds: int, mirrored: bool = False) -> Plan:
         return np.hstack([weights, weights[::-1]]) if mirrored else weights
 
     cores = [weights_of(_numbered(core), core.folded) for core in CORES]
+    if kinds > 1:
+        cores[FIVE_CLIQUE] = cores[FIVE_CLIQUE][CLIQUE_CELLS]
     groups = np.cumsum([kinds ** len(part.edges) for part in parts]) // _CELLS_A_BATCH
     batches = []
     for group in dict.fromkeys(groups):

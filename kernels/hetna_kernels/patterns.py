@@ -20,7 +20,7 @@ and the `CORES`. All sums wrap around at 2**64.
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import accumulate
+from itertools import accumulate, permutations
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -80,23 +80,36 @@ CORES = (
     FIVE_CLIQUE,
 ) = range(len(CORES))
 
-CORE_STARTS = np.array(
-    [[0, *accumulate(kinds ** len(core.edges.split()) for core in CORES)] for kinds in (0, 1, 2)]
-)
-"""By number of kinds: where each core's cells start when all lie side by side, then their end."""
 
-
-def _rerooted_cliques() -> Int64[np.ndarray, "5 1024"]:
+def _clique_classes() -> tuple[Int64[np.ndarray, " classes"], Int64[np.ndarray, "5 1024"]]:
     edges = [frozenset(edge) for edge in CORES[FIVE_CLIQUE].edges.split()]
     places = np.arange(len(edges))[::-1]
     digits = np.arange(1 << len(edges))[:, None] >> places & 1
-    swaps = [{"r": node, node: "r"} for node in "rabvc"]
-    moves = [[edges.index(frozenset(s.get(x, x) for x in edge)) for edge in edges] for s in swaps]
-    return np.stack([digits[:, move] @ (1 << places) for move in moves])
+
+    def renamed(names: dict[str, str]) -> Int64[np.ndarray, "1024"]:
+        move = [edges.index(frozenset(names.get(x, x) for x in edge)) for edge in edges]
+        return digits[:, move] @ (1 << places)
+
+    alike = [renamed(dict(zip("abvc", names, strict=True))) for names in permutations("abvc")]
+    cells, classes = np.unique(np.min(alike, axis=0), return_inverse=True)
+    return cells, np.stack([classes[renamed({"r": node, node: "r"})] for node in "rabvc"])
 
 
-REROOTED_CLIQUES = _rerooted_cliques()
-"""The cell of a 5-clique as each of r, a, b, v, c sees it, by its cell as r sees it."""
+CLIQUE_CELLS, REROOTED_CLIQUES = _clique_classes()
+"""Of a 5-clique's 1,024 cells, only one is kept for each class that is alike from the root.
+
+The second table has the class as each of r, a, b, v, c sees it, by the cell as r sees it.
+"""
+
+
+def _core_starts(kinds: int) -> list[int]:
+    widths = [kinds ** len(core.edges.split()) for core in CORES]
+    widths[FIVE_CLIQUE] = min(widths[FIVE_CLIQUE], len(CLIQUE_CELLS))
+    return [0, *accumulate(widths)]
+
+
+CORE_STARTS = np.array([_core_starts(kinds) for kinds in (0, 1, 2)])
+"""By number of kinds: where each core's cells start when all lie side by side, then their end."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -33,7 +33,7 @@ from hetna_kernels.cpu.weights import Weights
 stage = njit(_nrt=False, no_cpython_wrapper=True)  # type: ignore[call-overload]
 
 MOST_SPLIT_ROWS = 4096
-"""With two kinds the cores take 29 kB a node, so only the nodes of highest degree get a row."""
+"""With two kinds the cores take 20 kB a node, so only the nodes of highest degree get a row."""
 
 
 class Tables(NamedTuple):

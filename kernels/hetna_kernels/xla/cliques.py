@@ -5,9 +5,10 @@ from typing import Any
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array, lax
 
-from hetna_kernels.patterns import REROOTED_CLIQUES
+from hetna_kernels.patterns import BIPYRAMID_TIP, CORE_STARTS, FIVE_CLIQUE, REROOTED_CLIQUES
 from hetna_kernels.xla.devices import UNSHARED_STEPS
 from hetna_kernels.xla.ranges import at, fold_ranges, offsets, owners
 from hetna_kernels.xla.triangles import Mesh, Table, credit
@@ -64,6 +65,7 @@ def sum_cliques(mesh: Mesh, chunk: int) -> tuple[Table, Table]:
         tries = jnp.where(found & (b > v), length - 1 - place, 0)
         return first + live.sum(), tips, fold_ranges(tries, add_five, fives, chunk // 2)
 
-    empty = (jnp.zeros((len(arcs.upper), k**edges), jnp.int64) for edges in (9, 10))
+    widths = np.diff(CORE_STARTS[k])[[BIPYRAMID_TIP, FIVE_CLIQUE]]
+    empty = (jnp.zeros((len(arcs.upper), cells), jnp.int64) for cells in widths)
     _, tips, fives = lax.while_loop(lambda x: x[0] < starts[-1], visit, (jnp.int64(0), *empty))
     return tips, fives
