@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 TRUSTED = 0.9
 """The confidence from which summaries call a pair trusted."""
 _MATCHES_IN_SUMMARY = 3
+_STRAY_STRENGTH = 0.05
+"""Under this, two colors met only on a few wrong pairs or chance edges."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -180,9 +182,10 @@ class Alignment:
 
 
 def telling_matches(findings: Findings, kind: str) -> list[ColorMatch]:
-    """The matches of node or of edge colors, unless every color just kept its name."""
+    """The matches of node or of edge colors, unless every color all but kept its name."""
     matches = [match for match in findings.color_matches if match.kind == kind]
-    return matches if any(match.color_g != match.color_h for match in matches) else []
+    changed = any(m.color_g != m.color_h and m.strength >= _STRAY_STRENGTH for m in matches)
+    return matches if changed else []
 
 
 def _told(findings: Findings) -> dict[str, str]:

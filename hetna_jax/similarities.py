@@ -128,7 +128,7 @@ def similarity(
     counted, notes = (g, h), [ignored_note(g, h, by=COUNTS_IGNORE)]
     if not share_node_colors(g, h):
         counted = g.with_colors(None), h.with_colors(None)
-        notes.append("node colors are not counted: the networks have none in common")
+        notes.append("node colors are not counted in graphlets: the networks have none in common")
     *vectors, remarks = graphlets.describe_pair(*counted, by=by, size=size, backend=backend)
     with stage("Comparing nodes"):
         components = principal_components(vectors, scaling, variance, backend)

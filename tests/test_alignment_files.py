@@ -106,7 +106,8 @@ def test_the_summary_tells_the_findings_briefly(result):
         "  edge colors       r0 -> p0, r1 -> p1, r2 -> p2, and 1,997 more",
     ]
     assert "&lt;i&gt;drug" in result._repr_html_() and "<i>" not in result._repr_html_()
-    like_to_like = Findings(color_matches=(ColorMatch("node", "gene", "gene", 9, 1),))
+    stray = ColorMatch("node", "gene", "drug", 1, 0.002)
+    like_to_like = Findings(color_matches=(ColorMatch("node", "gene", "gene", 900, 1), stray))
     assert (
         replace(result, findings=like_to_like).summary().splitlines()[-2].split()[0] == "confidence"
     )

@@ -96,7 +96,9 @@ def _wanted_colorings(g: Network, h: Network, by: str) -> tuple[list[str], list[
     if all(len(x.edge_color_sets) == 1 for x in (g, h)):
         return by_node, []
     if not share_edge_colors(g, h):
-        return by_node, ["edge colors are not counted: the networks have none in common"]
+        return by_node, [
+            "edge colors are not counted in graphlets: the networks have none in common"
+        ]
     if all(map(edge_colors_restate_nodes, (g, h))):
         return by_node, ["edge colors are not counted: they only restate the end nodes' colors"]
     return [*by_node, "edge"], []
