@@ -31,15 +31,25 @@ class Record:
         return draft
 
     def settled(
-        self, hints: Hints, guess: Guess, start: csr_array | None, end: float, *, grow: bool = True
+        self,
+        hints: Hints,
+        guess: Guess,
+        start: csr_array | None,
+        end: float,
+        *,
+        grow: bool = True,
+        brief: bool = False,
     ) -> Draft:
-        """Let a matching grow from `start`, unless that is whole, and draw around it."""
+        """Let a matching grow from `start`, unless that is whole, and draw around it.
+
+        A `brief` run draws for one look, which will do for a second opinion.
+        """
         run = Run(self.model, hints, guess, start)
         if grow:
             grown = self.carried_on(run, _GROWING_LOOKS, (self.clock.spent + 3 * end) / 4)
             if run.decided:
                 return grown
-        return self.carried_on(run.draw(), DRAWING_LOOKS[self.model.dense], end)
+        return self.carried_on(run.draw(), 1 if brief else DRAWING_LOOKS[self.model.dense], end)
 
     def carried_on(self, run: Run, most_looks: int, end: float) -> Draft:
         """Settle the run, by the share `end` of the time limit and of the progress bar."""

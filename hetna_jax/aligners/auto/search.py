@@ -214,7 +214,7 @@ class Search:
             return Check(source, self._anneal([restart], CHECK_END)[0], seeds < 0)
         start = pair_matrix(seeds, model.problem.h.n)
         hints = replace(self.hints, pinned=seeds)
-        witness = self.record.settled(hints, self.guess, start, CHECK_END)
+        witness = self.record.settled(hints, self.guess, start, CHECK_END, brief=True)
         return Check(source, self._offer(witness, self.guess), seeds < 0)
 
     def _anneal(self, restarts: Sequence[Restart], end: float) -> list[Draft]:

@@ -28,6 +28,8 @@ ROUNDS_A_LOOK = 4
 """The host looks at the state, and fits the vectors' axes, only once in so many rounds."""
 _SETTLED = 0.9, 0.9999
 """A row this sure, over the rounds and now, is weighed again only in the last round of a look."""
+_ROUNDS_A_REVIEW = 3 * ROUNDS_A_LOOK
+"""And it seeks new candidates only this often."""
 
 KINDS = ("edges", "surroundings", "graphlets", "node colors", "your scores", "node features")
 
@@ -116,8 +118,11 @@ def step(ops: SoftMatching, pair: Pair, given: Given, state: State) -> State:
     graphlets = given.graphlets.left * unknown
 
     column_odds = weights[w.MISSING_IN_G] * h_costs + weights[w.PARTNERED] * given.partnered[1]
-    settled = given.restful & (sureness > _SETTLED[0]) & (before.chances.max(axis=1) > _SETTLED[1])
-    settled &= (state.rounds > 0) & ((state.rounds + 1) % ROUNDS_A_LOOK > 0)
+    sure = given.restful & (sureness > _SETTLED[0]) & (before.chances.max(axis=1) > _SETTLED[1])
+    settled, content = (
+        sure & (state.rounds > 0) & ((state.rounds + 1) % period > 0)
+        for period in (ROUNDS_A_LOOK, _ROUNDS_A_REVIEW)
+    )
     terms = Terms(
         edge_fit.table,
         edge_fit.g.telling,
@@ -136,7 +141,7 @@ def step(ops: SoftMatching, pair: Pair, given: Given, state: State) -> State:
         given.pinned,
         settled,
     )
-    candidates = ops.propose(pair, terms, before)
+    candidates = ops.propose(pair, terms._replace(settled=content), before)
     support = ops.weigh(pair, terms, before, candidates)
 
     g_costs = edges.missing_costs(ops, g, edge_fit.g, support.placed, weights[:2])

@@ -23,7 +23,7 @@ _MOST_FACTOR_ODDS = 8.0
 _LOW_RANK = 24
 _SPOTS_A_COLUMN, _LEAST_SPOTS = 8, 4096
 _COLUMNS_AHEAD = 16
-_SUGGESTIONS_AN_ARC, LEAST_SUGGESTIONS = 24, 20_000_000
+_SUGGESTIONS_AN_ARC, LEAST_SUGGESTIONS = 24, 10_000_000
 """The budget of one round."""
 _SAMPLED_ARCS = 10_000
 _SCATTERING = 2_654_435_761
@@ -100,20 +100,28 @@ def _propose(
         else:
             low, high = pair.g.indptr[u], pair.g.indptr[u + 1]
             limit = breadth * (high - low)
-            most, spots = _most_suggested(u, pair, terms, matching, limit), _LEAST_SPOTS
+            (most, whole), spots = _most_suggested(u, pair, terms, matching, limit), _LEAST_SPOTS
             while spots < min(_SPOTS_A_COLUMN * most, len(reached.places)):
                 spots *= 2
             mask = _U(spots - 1)
-            count = _suggest(u, pair, terms, matching, reached, mask, limit)
+            count = _begin(u, pair, terms, matching, reached, mask)
+            if not whole:
+                count = _suggest_parts(u, pair, matching, reached, mask, count, limit)
             for arc in range(low, high):
-                _listen(arc, pair, terms, matching, reached, mask)
+                count = _listen(arc, pair, terms, matching, reached, mask, count, whole)
             _choose(u, pair, terms, grounds, reached, count, found)
 
 
 @row_helper
-def _most_suggested(u: int, pair: Pair, terms: Terms, matching: Matching, limit: float) -> int:
-    """A bound on the row's columns. It also starts to fetch all that the row will read."""
+def _most_suggested(
+    u: int, pair: Pair, terms: Terms, matching: Matching, limit: float
+) -> tuple[int, bool]:
+    """A bound on the row's columns, and whether the limit leaves every neighbor whole.
+
+    It also starts to fetch all that the row will read.
+    """
     g, h, slots = pair.g, pair.h, matching.chances.shape[1]
+    whole = True
     most = slots + terms.offers.shape[1] + pair.score_indptr[u + 1] - pair.score_indptr[u]
     for arc in range(g.indptr[u], g.indptr[u + 1]):
         v, soon = _U(g.heads[arc]), min(arc + ARCS_AHEAD, len(g.heads) - 1)
@@ -123,11 +131,15 @@ def _most_suggested(u: int, pair: Pair, terms: Terms, matching: Matching, limit:
         for slot in range(slots):
             if matching.chances[v, slot] > _F(FAINT / slots):
                 b = _U(matching.candidates[v, slot])
-                most += min(h.indptr[b + 1] - h.indptr[b], int(limit) + 1)
+                width, room = (
+                    h.indptr[b + 1] - h.indptr[b],
+                    int(limit * matching.chances[v, slot]) + 1,
+                )
+                most, whole = most + min(width, room), whole & (width <= room)
                 prefetch_item(h.heads, h.indptr[b])
                 prefetch_item(h.kinds, h.indptr[b])
                 prefetch_item(terms.h_telling, h.indptr[b])
-    return most
+    return most, whole
 
 
 @row_helper
@@ -151,19 +163,12 @@ def _place(a: np.uint32, reached: Reached, mask: np.uint32, count: int) -> tuple
 
 
 @row_helper
-def _suggest(
-    u: int,
-    pair: Pair,
-    terms: Terms,
-    matching: Matching,
-    reached: Reached,
-    mask: np.uint32,
-    limit: float,
+def _begin(
+    u: int, pair: Pair, terms: Terms, matching: Matching, reached: Reached, mask: np.uint32
 ) -> int:
-    """List the row's columns, with what its own candidates and its scores say of them."""
-    g, h, candidates, chances = pair.g, pair.h, matching.candidates, matching.chances
-    totals, count, slots = reached.totals, 0, chances.shape[1]
-    for slot in range(slots):
+    """List the row's own candidates, its offers and its scores, with what they say."""
+    candidates, totals, count = matching.candidates, reached.totals, 0
+    for slot in range(candidates.shape[1]):
         if candidates[u, slot] >= 0:
             a = _U(candidates[u, slot])
             place, count = _place(a, reached, mask, count)
@@ -174,6 +179,21 @@ def _suggest(
     for entry in range(pair.score_indptr[u], pair.score_indptr[u + 1]):
         place, count = _place(_U(pair.score_columns[entry]), reached, mask, count)
         totals[place] += terms.score_odds[entry]
+    return count
+
+
+@row_helper
+def _suggest_parts(
+    u: int,
+    pair: Pair,
+    matching: Matching,
+    reached: Reached,
+    mask: np.uint32,
+    count: int,
+    limit: float,
+) -> int:
+    g, h, candidates, chances = pair.g, pair.h, matching.candidates, matching.chances
+    slots = chances.shape[1]
     for arc in range(g.indptr[u], g.indptr[u + 1]):
         v = _U(g.heads[arc])
         for slot in range(slots):
@@ -183,22 +203,33 @@ def _suggest(
                 # Rows that hang on one hub look at different parts of it.
                 first += u * _SCATTERING % (stop - first - length + 1)
                 for f in range(first, first + length):
-                    place, count = _place(_U(h.heads[f]), reached, mask, count)
+                    count = _place(_U(h.heads[f]), reached, mask, count)[1]
     return count
 
 
 @row_helper
 def _listen(
-    arc: int, pair: Pair, terms: Terms, matching: Matching, reached: Reached, mask: np.uint32
-) -> None:
-    """Add one neighbor's log odds to the listed columns."""
+    arc: int,
+    pair: Pair,
+    terms: Terms,
+    matching: Matching,
+    reached: Reached,
+    mask: np.uint32,
+    count: int,
+    lists: bool,
+) -> int:
+    """Add one neighbor's log odds to the listed columns. If it `lists`, all of its own are."""
     g, h, chances, pulls, pulled = pair.g, pair.h, matching.chances, reached.pulls, reached.pulled
     v, kind, n_pulled = _U(g.heads[arc]), _U(g.kinds[g.reverse[arc]]), 0
     for slot in range(chances.shape[1]):
         if chances[v, slot] > _F(FAINT / chances.shape[1]):
             b, strength = _U(matching.candidates[v, slot]), chances[v, slot] * terms.g_telling[arc]
             for f in range(_U(h.indptr[b]), _U(h.indptr[b + 1])):
-                place = reached.places[_spot(_U(h.heads[f]), reached, mask)]
+                a = _U(h.heads[f])
+                if lists:
+                    place, count = _place(a, reached, mask, count)
+                else:
+                    place = reached.places[_spot(a, reached, mask)]
                 if place:
                     pulled[_U(n_pulled)] = place
                     n_pulled += pulls[place] == 0
@@ -208,6 +239,7 @@ def _listen(
     for turn in range(n_pulled):
         reached.totals[pulled[turn]] += weight * fast_log(_F(1) + pulls[pulled[turn]])
         pulls[pulled[turn]] = 0
+    return count
 
 
 @row_helper
