@@ -56,7 +56,9 @@ def test_magna(form, monkeypatch):
     problem, options = posed("magna", anchors={0: 3, 5: 1})
     layout, rng = Layout.of(problem, options), np.random.default_rng(0)
     with monkeypatch.context() as patch:
-        patch.setattr(magna, "rate_members", lambda *given: np.zeros(len(given[3]), np.float32))
+        patch.setattr(
+            magna, "rate_members", lambda members, **_: np.zeros(len(members), np.float32)
+        )
         goals = jax.tree.map(lambda x: np.stack([x, x]), goal_of(problem, options, layout.n_pairs))
         state = magna.populate(layout.landscape, goals, layout.shuffled(8, rng))
     wide, goals, shape, members, fitness, _ = state

@@ -117,8 +117,8 @@ from test_searches import ANCHORS, run
 
 def watch(module, name):
     kernel = getattr(module, name)
-    def watched(*arguments):
-        results = kernel(*arguments)
+    def watched(**arguments):
+        results = kernel(**arguments)
         shards = results[0].addressable_shards
         assert [3 * len(shard.data) for shard in shards] == [len(results[0])] * 3
         return results

@@ -2,9 +2,11 @@ import json
 import os
 import subprocess
 import sys
+import threading
 import time
 import warnings
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -13,7 +15,7 @@ import pytest
 import hetna_jax as hj
 from command_line import hetna
 from hetna_jax import datasets, io
-from hetna_jax.experiments import load_sweep, work
+from hetna_jax.experiments import cluster, load_sweep, work
 
 TINY = {"model": "scale-free", "nodes": 40, "edges": 120}
 QUICK = {"method": "wave", "size": 3}
@@ -363,3 +365,18 @@ def test_lost_workers_and_a_lost_scheduler_are_put_into_words():
     said = Path("said").read_text()
     assert "The Dask scheduler was lost" in said and "Traceback" not in said
     assert len(io.read_table("out/results.tsv")) == len(records("out"))
+
+
+def test_a_worker_that_dies_with_a_finished_result_is_missed_too(monkeypatch):
+    monkeypatch.setattr(cluster, "_SECONDS_BETWEEN_ROLL_CALLS", 0)
+    roll_calls, rejoined = iter([{"a": 1}, {}]), threading.Event()
+
+    def nthreads():
+        if (present := next(roll_calls, None)) is None:
+            rejoined.set()
+        return {"b": 1} if present is None else present
+
+    client = SimpleNamespace(status="running", nthreads=nthreads)
+    future = SimpleNamespace(result=lambda: [rejoined.wait(20)])
+    with pytest.warns(hj.HetnaWarning, match="No Dask worker is left"):
+        assert cluster._outcomes(future, [], cluster._Workers(client)) == [True]

@@ -5,7 +5,9 @@ import time
 import warnings
 from collections import deque
 from collections.abc import Iterator
+from concurrent.futures import Future, wait
 from contextlib import contextmanager
+from threading import Thread
 from typing import Any
 
 from hetna_jax.errors import HetnaError, HetnaWarning, OptionError
@@ -102,7 +104,7 @@ def run_on(client: Any, groups: list[Group]) -> Finished:
                 time.sleep(_SECONDS_BETWEEN_LOOKS)
             for future in arrived:
                 convoy, instances = flying.pop(future)
-                yield from zip(convoy, instances, _outcomes(future, convoy), strict=True)
+                yield from zip(convoy, instances, _outcomes(future, convoy, workers), strict=True)
     except Exception as error:
         # Dask's error for a lost scheduler depends on the call that meets the loss.
         if not isinstance(error, OSError) and client.status == "running":
@@ -116,9 +118,21 @@ def run_on(client: Any, groups: list[Group]) -> Finished:
             future.release()
 
 
-def _outcomes(future: Any, convoy: Convoy) -> list[list[Outcome]]:
+def _outcomes(future: Any, convoy: Convoy, workers: _Workers) -> list[list[Outcome]]:
+    fetched: Future[list[list[Outcome]]] = Future()
+
+    def fetch() -> None:
+        try:
+            fetched.set_result(future.result())
+        except BaseException as error:
+            fetched.set_exception(error)
+
+    # A finished result dies with its worker, and Dask then waits in silence for another one.
+    Thread(target=fetch, daemon=True).start()
+    while not wait([fetched], _SECONDS_BETWEEN_LOOKS).done:
+        workers.check()
     try:
-        return future.result()
+        return fetched.result()
     except Exception as error:
         if future.status != "error":
             raise ConnectionError("its tasks were cancelled") from error
