@@ -45,7 +45,7 @@ def solve(problem: Problem, options: Options) -> Solution:
         while not finished:
             front = kernels.extend(prepared, front, _STEPS_AT_ONCE)
             finished = front.offers.max() < 0
-            clock.report(_SEEDING_SHARE + (1 - _SEEDING_SHARE) * np.mean(front.images >= 0))
+            clock.report(_SEEDING_SHARE + (1 - _SEEDING_SHARE) * (front.images >= 0).mean())
             if clock.spent >= 1:
                 break
     images = np.where(front.images >= 0, h_order[front.images], problem.anchors)

@@ -103,8 +103,9 @@ def weigh(pair: Pair, terms: Terms, matching: Matching, candidates: Slots) -> Su
         table = terms.table[0, 0]
         if terms.table.size > 1:
             table = pick(terms.table, kinds, pick(h.kinds, arcs))
-        parts = 1, table * pick(terms.h_telling, arcs), ~swaps * wanted, pick(terms.h_novelty, arcs)
-        return [total + amounts * part for total, part in zip(sums, parts, strict=True)], None
+        telling, novelty = pick(terms.h_telling, arcs), pick(terms.h_novelty, arcs)
+        parts = amounts, amounts * (table * telling), amounts * (~swaps * wanted), amounts * novelty
+        return list(map(jnp.add, sums, parts)), None
 
     voices = [targets.T, chances.T, _wanted(g, targets, chances, len(h.real)).T]
     (mass, pull, crowd, novelty), _ = jax.lax.scan(listen, [0 * heard] * 4, voices)
