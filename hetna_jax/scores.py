@@ -18,6 +18,7 @@ from hetna_jax.pairs import comparable_graphs, images_of, listed_pairs, share_no
 from hetna_jax.phrases import examples
 from hetna_jax.similarities import Similarity
 from hetna_kernels.objective import kind_worths
+from hetna_kernels.pair import Pair, Side
 
 COLOR_WEIGHTS = (1.0, 2 / 3, 1 / 3)
 
@@ -114,7 +115,8 @@ def score_images(
     *graphs, edge_match = comparable_graphs(g, h)
     if not share_node_colors(g, h):
         graphs = [graph._replace(colors=np.zeros_like(graph.colors)) for graph in graphs]
-    (kinds,), (covered,) = match_edges(graphs[0], graphs[1], edge_match, images[None])
+    pair = Pair(Side.of(graphs[0]), Side.of(graphs[1]), edge_match)
+    (kinds,), (covered,) = match_edges(pair, images[None])
     counts = np.bincount(kinds, minlength=7)
     conserved = int(counts[1:].sum())
     worth = counts @ kind_worths(color_weights, edge_color_weight)

@@ -10,22 +10,24 @@ import pytest
 import hetna_kernels.xla
 from cuda_export import assert_lowers_for_cuda
 from hetna_jax.aligners import wave as wave_driver
-from hetna_jax.aligners.landscape import Layout, goal_of
+from hetna_jax.aligners.layout import Layout, goal_of
 from hetna_jax.aligners.sana import Chains
-from hetna_kernels.xla import magna, pair, pca, sana, scores, wave
+from hetna_kernels.pair import Pair, Side
+from hetna_kernels.sizes import padded_permutations
+from hetna_kernels.xla import magna, pca, sana, scores, wave
 from search_cases import posed
 
 
 @pytest.fixture(params=["dense", "sparse"])
 def form(request, monkeypatch):
     if request.param == "sparse":
-        monkeypatch.setattr(pair, "MOST_DENSE_NODES", 0)
-        monkeypatch.setattr("hetna_jax.aligners.landscape._MOST_TABLE_CELLS", 0)
+        monkeypatch.setattr("hetna_kernels.pair.MOST_MATRIX_NODES", 0)
+        monkeypatch.setattr("hetna_jax.aligners.layout._MOST_TABLE_CELLS", 0)
 
 
 def test_scores(form):
     problem, _ = posed("wave")
-    wide = pair.pair_to_score(problem.g, problem.h, problem.edge_match)
+    wide = scores.pair_to_score(Pair(Side.of(problem.g), Side.of(problem.h), problem.edge_match))
     assert_lowers_for_cuda(scores.match_batch, wide, np.zeros((3, wide.g.n), np.int32))
 
 
@@ -37,9 +39,11 @@ def test_pca():
 
 def test_wave():
     problem, options = posed("wave", color_rule="soft")
-    ballot = wave_driver._ballot(problem, options, np.arange(problem.h.n, dtype=np.int32))
-    assert_lowers_for_cuda(wave.row_maxima, ballot, np.arange(4, dtype=np.int32), 9)
-    assert_lowers_for_cuda(wave.extend_front, ballot, wave_driver._empty_front(ballot), 10, 9)
+    pair, voting = wave_driver._posed(problem, options, np.arange(problem.h.n, dtype=np.int32))
+    assert_lowers_for_cuda(wave.row_maxima, pair, np.arange(4, dtype=np.int32), 9)
+    assert_lowers_for_cuda(
+        wave.extend_front, pair, voting, wave_driver._empty_front(pair, voting), 10, 9
+    )
 
 
 def test_sana(form):
@@ -47,7 +51,7 @@ def test_sana(form):
     chains = Chains(problem, [options])
     prepared, ones = chains.prepared, np.ones(chains.width, np.uint32)
     goals = jax.tree.map(np.float32, chains.goals)
-    rows = goals, pair.padded_permutations(chains.given, prepared.pair), np.float32(ones), ones
+    rows = goals, padded_permutations(chains.given, prepared.pair.g.n), np.float32(ones), ones
     rounds = sana.plan_rounds(prepared, 0.5)
     assert_lowers_for_cuda(sana.anneal_chains, prepared.pair, prepared.tiles, rounds, rows, 10)
 
@@ -60,7 +64,7 @@ def test_magna(form, monkeypatch):
             magna, "rate_members", lambda members, **_: np.zeros(len(members), np.float32)
         )
         goals = jax.tree.map(lambda x: np.stack([x, x]), goal_of(problem, options, layout.n_pairs))
-        state = magna.populate(layout.landscape, goals, layout.shuffled(8, rng))
+        state = magna.populate(layout.pair, goals, layout.shuffled(8, rng))
     wide, goals, shape, members, fitness, _ = state
     assert_lowers_for_cuda(magna.rate_members, wide, goals, shape, members)
     assert_lowers_for_cuda(magna.best_members, shape, members, fitness)

@@ -3,7 +3,7 @@ import pytest
 
 import hetna_jax as hj
 from hetna_jax.aligners import align_batch
-from hetna_jax.aligners.landscape import Layout, goal_of
+from hetna_jax.aligners.layout import Layout, goal_of
 from hetna_jax.backends import load_kernels
 from hetna_kernels.objective import Goal
 from search_cases import plain_objective, posed, uneven_pair
@@ -54,7 +54,7 @@ def test_the_best_survive_and_all_are_scored_right(backend, arguments):
     layout, kernels = Layout.of(problem, options), load_kernels(backend, "magna")
     members = layout.shuffled(31, np.random.default_rng(0))
     goals = Goal(*(part[None] for part in goal_of(problem, options, layout.n_pairs)))
-    state = kernels.populate(layout.landscape, goals, members.copy())
+    state = kernels.populate(layout.pair, goals, members.copy())
     order = np.argsort(np.array((state if backend == "jax" else state[0]).fitness))
     state = kernels.next_generation(state, 15, 0)
     population = state if backend == "jax" else state[0]

@@ -5,7 +5,6 @@ from scipy.stats import ks_2samp
 
 import hetna_jax as hj
 from hetna_jax.aligners import align_batch, sana
-from hetna_jax.backends import load_kernels
 from hetna_kernels.objective import CONSERVED, objective
 from search_cases import (
     colored_network,
@@ -59,9 +58,8 @@ def test_both_kinds_of_cpu_chain_score_exactly(monkeypatch, most_bit_nodes, case
 
 
 def test_the_forms_for_large_networks_score_the_same(backend, monkeypatch):
-    home = load_kernels(backend, "pair" if backend == "jax" else "tallies")
-    monkeypatch.setattr(home, "MOST_DENSE_NODES", 0)
-    monkeypatch.setattr("hetna_jax.aligners.landscape._MOST_TABLE_CELLS", 0)
+    monkeypatch.setattr("hetna_kernels.pair.MOST_MATRIX_NODES", 0)
+    monkeypatch.setattr("hetna_jax.aligners.layout._MOST_TABLE_CELLS", 0)
     check_incremental_scores(backend, CASES["colored"])
 
 

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 import hetna_jax as hj
 from hetna_jax.backends import load_kernels
 from hetna_jax.pairs import comparable_graphs
+from hetna_kernels.pair import Pair, Side
 from search_cases import colored_network, plain_scores, uneven_pair
 
 
@@ -36,12 +37,13 @@ def test_scores_equal_their_definitions(backend, seed, pairs, swapped):
     assert hj.score(h, g, back, similarity=False, **weights) == pytest.approx(scores)
 
 
-@pytest.mark.parametrize("most_dense", [0, 100])
+@pytest.mark.parametrize("most_dense", [0, 1000])
 def test_a_batch_in_the_dense_and_the_sparse_form(most_dense, monkeypatch):
-    monkeypatch.setattr("hetna_kernels.xla.pair.MOST_DENSE_NODES", most_dense)
-    graphs, rng = comparable_graphs(*uneven_pair()[:2]), np.random.default_rng(0)
+    monkeypatch.setattr("hetna_kernels.pair.MOST_MATRIX_NODES", most_dense)
+    g, h, edge_match = comparable_graphs(*uneven_pair()[:2])
+    pair, rng = Pair(Side.of(g), Side.of(h), edge_match), np.random.default_rng(0)
     batch = np.array([rng.permutation(np.arange(-3, 27))[:22].clip(-1) for _ in range(9)], np.int32)
-    ours, twin = (load_kernels(b, "scores").match_edges(*graphs, batch) for b in ("jax", "numba"))
+    ours, twin = (load_kernels(b, "scores").match_edges(pair, batch) for b in ("jax", "numba"))
     assert set(twin[0].ravel()) == set(range(7))
     np.testing.assert_equal(ours, twin)
 

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from hetna_jax.aligners.clock import Clock
-from hetna_jax.aligners.landscape import Layout, goal_of
+from hetna_jax.aligners.layout import Layout, goal_of
 from hetna_jax.aligners.options import Options
 from hetna_jax.aligners.problem import Problem, Solution
 from hetna_jax.backends import load_kernels
@@ -39,7 +39,7 @@ def solve_batch(problem: Problem, batch: Sequence[Options]) -> list[Solution]:
             "Raise population."
         )
     layout = Layout.of(problem, options)
-    at_once = min(len(batch), max(1, _MOST_BATCH_CELLS // (size * layout.landscape.g.n)))
+    at_once = min(len(batch), max(1, _MOST_BATCH_CELLS // (size * layout.pair.g.n)))
     layout.check_room(at_once * size, "population", options.backend)
     solutions: list[Solution] = []
     for first in range(0, len(batch), at_once):
@@ -66,7 +66,7 @@ def _evolve(
     with clock.running("Aligning with MAGNA++"):
         goals = [goal_of(problem, item, layout.n_pairs) for item in batch]
         stacked = Goal(*map(np.stack, zip(*goals, strict=True)))
-        populations = kernels.populate(layout.landscape, stacked, members)
+        populations = kernels.populate(layout.pair, stacked, members)
         del members
         for generation in range(last + 1):
             if generation:

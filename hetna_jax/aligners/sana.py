@@ -9,7 +9,7 @@ import numpy as np
 from jaxtyping import Float64, Int32
 
 from hetna_jax.aligners.clock import Clock
-from hetna_jax.aligners.landscape import Layout, goal_of
+from hetna_jax.aligners.layout import Layout, goal_of
 from hetna_jax.aligners.options import Options
 from hetna_jax.aligners.problem import Problem, Solution
 from hetna_jax.backends import load_kernels
@@ -69,7 +69,7 @@ class Chains:
         if starts := [self.layout.completed(start, self.rng) for start in problem.starts]:
             cycled = [starts[chain % len(starts)] for chain in range(self.width)]
             self.given = np.tile(cycled, (len(batch), 1))
-        self.prepared = self.kernels.prepare(self.layout.landscape)
+        self.prepared = self.kernels.prepare(self.layout.pair)
         self.leans = np.zeros_like(self.goals.shares)
         if self.guided:
             alphas = np.repeat([item.alpha for item in batch], self.width)
@@ -108,7 +108,7 @@ def solve(problem: Problem, options: Options) -> Solution:
 def solve_batch(problem: Problem, batch: Sequence[Options]) -> list[Solution]:
     """The items may differ in `alpha` and `color_weights`. Each adds its time limit to the run."""
     options, chains = batch[0], Chains(problem, batch)
-    if not (n_movable := len(chains.layout.landscape.movable)):
+    if not (n_movable := int(chains.layout.pair.blocks.n_movable)):
         return [Solution(chains.layout.images(chains.given[0]))] * len(batch)
     clock = Clock(options.time_limit and options.time_limit * len(batch))
     traces: list[list[float]] = []

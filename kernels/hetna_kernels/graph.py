@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 from jaxtyping import Bool, Int32, Int64
+from scipy.sparse import csr_array
 
 
 class Graph(NamedTuple):
@@ -28,6 +29,12 @@ class Graph(NamedTuple):
     def tails(self) -> Int32[np.ndarray, " arcs"]:
         """The node that each arc leaves; `indices` has the one that it enters."""
         return np.repeat(np.arange(self.n, dtype=np.int32), self.degrees)
+
+    @property
+    def reverse(self) -> Int32[np.ndarray, " arcs"]:
+        """The arc that runs the other way."""
+        numbers = np.arange(len(self.indices), dtype=np.int32)
+        return csr_array((numbers, self.indices, self.indptr), (self.n, self.n)).tocsc().data
 
 
 def graph_from_edges(

@@ -1,8 +1,4 @@
-"""What the kernels of `auto` agree on: one padded pair of networks, and a soft matching.
-
-The tuples hold NumPy or JAX arrays. Padding nodes have no arcs, and padding arcs lie past
-`indptr[-1]`, as loops on the last node.
-"""
+"""What the kernels of `auto` agree on, in NumPy or JAX arrays, beside a padded `Pair`."""
 
 from typing import Any, NamedTuple
 
@@ -18,35 +14,6 @@ EXCHANGES = 10
 """Rounds of messages between rows and columns. Many would make near ties look decided."""
 FAINT = 0.3
 """A candidate whose chance is below this over the number of slots sends no message."""
-
-
-class Side(NamedTuple):
-    """One network. Each edge is two arcs, sorted by tail and then by head."""
-
-    indptr: Int32[Any, "nodes+1"]
-    tails: Int32[Any, " arcs"]
-    heads: Int32[Any, " arcs"]
-    reverse: Int32[Any, " arcs"]
-    """The arc that runs the other way."""
-    kinds: Int32[Any, " arcs"]
-    log_fans: Float32[Any, " arcs"]
-    """How many like arcs the two ends have: the mean of both logarithms."""
-    log_triangles: Float32[Any, " arcs"]
-    """log(1 + the edge's triangles, times the share of its ends' neighbors that they make up)."""
-    real_arcs: Bool[Any, " arcs"]
-    colors: Int32[Any, " nodes"]
-    real: Bool[Any, " nodes"]
-
-
-class Pair(NamedTuple):
-    """Rows are the nodes of `g`. The user's scores are a CSR matrix of `levels`."""
-
-    g: Side
-    h: Side
-    score_indptr: Int32[Any, "n1+1"]
-    score_rows: Int32[Any, " entries"]
-    score_columns: Int32[Any, " entries"]
-    score_levels: Float32[Any, " entries"]
 
 
 class Matching(NamedTuple):

@@ -7,10 +7,11 @@ import numpy as np
 from jaxtyping import Bool, Float, Float32, Float64, Int8, Int32, Int64, Integer, UInt32
 
 from hetna_kernels.graph import Graph
-from hetna_kernels.matching import Controls, Field, Matching, Pair, Relaxed, Side, Support, Terms
-from hetna_kernels.objective import Goal, Landscape
+from hetna_kernels.matching import Controls, Field, Matching, Relaxed, Support, Terms
+from hetna_kernels.objective import Goal
+from hetna_kernels.pair import Pair, Side
 from hetna_kernels.patterns import Plan, Sums, Watch
-from hetna_kernels.wavefront import Ballot, Front
+from hetna_kernels.wavefront import Front, Voting
 
 State = TypeVar("State")
 """What a back end keeps between calls. Drivers only pass it on."""
@@ -60,17 +61,13 @@ class Pca(Protocol):
 
 class Scores(Protocol):
     def match_edges(
-        self,
-        g: Graph,
-        h: Graph,
-        edge_match: Bool[np.ndarray, "g_sets h_sets"],
-        batch: Int32[np.ndarray, "batch n1"],
+        self, pair: Pair, batch: Int32[np.ndarray, "batch n1"]
     ) -> tuple[Int8[np.ndarray, "batch g_edges"], Integer[np.ndarray, "batch 2"]]:
         """The kind of each edge of g, and how many edges of g and of h join aligned nodes."""
 
 
 class Wave(Protocol[State]):
-    def prepare(self, ballot: Ballot) -> State: ...
+    def prepare(self, pair: Pair, voting: Voting) -> State: ...
 
     def best_targets(
         self, prepared: State, sources: Int32[np.ndarray, " rows"], /
@@ -82,7 +79,7 @@ class Wave(Protocol[State]):
 
 
 class Sana(Protocol[State]):
-    def prepare(self, landscape: Landscape) -> State: ...
+    def prepare(self, pair: Pair) -> State: ...
 
     def default_chains(self, timed: bool) -> int: ...
 
@@ -109,7 +106,7 @@ class Sana(Protocol[State]):
 
 class Magna(Protocol[State]):
     def populate(
-        self, landscape: Landscape, goals: Goal, members: Int32[np.ndarray, "members nodes"]
+        self, pair: Pair, goals: Goal, members: Int32[np.ndarray, "members nodes"]
     ) -> State:
         """A population for each of a batch of goals. All start as `members`, which is used up."""
 
@@ -213,7 +210,7 @@ if TYPE_CHECKING:
     _counting: tuple[Counting, Counting] = counting, xla_counting
     _pca: tuple[Pca, Pca] = pca, xla_pca
     _scores: tuple[Scores, Scores] = scores, xla_scores
-    _wave: tuple[Wave[Ballot], Wave[xla_wave.Prepared]] = wave, xla_wave
+    _wave: tuple[Wave[wave.Prepared], Wave[xla_wave.Prepared]] = wave, xla_wave
     _sana: tuple[Sana[sana.Prepared], Sana[xla_sana.Prepared]] = sana, xla_sana
     _magna: tuple[Magna[list[magna.Population]], Magna[xla_magna.Populations]] = magna, xla_magna
     _matching: tuple[SoftMatching, SoftMatching] = matching, xla_matching

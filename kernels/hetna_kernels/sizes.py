@@ -37,6 +37,13 @@ def widened(matrix: np.ndarray, rows: int, columns: int) -> np.ndarray:
     return np.pad(matrix, ((0, rows - matrix.shape[0]), (0, columns - matrix.shape[1])))
 
 
+def padded_permutations(permutations: np.ndarray, n: int) -> np.ndarray:
+    """Rows of `n` nodes, in which the padding maps to itself."""
+    wide = np.tile(np.arange(n, dtype=np.int32), (len(permutations), 1))
+    wide[:, : permutations.shape[1]] = permutations
+    return wide
+
+
 def block_rows(columns: int) -> int:
     """How many rows of a tall matrix to multiply at once: enough for speed, in 8 to 64 MB."""
     room = size_class(columns)

@@ -10,18 +10,12 @@ from typing import NamedTuple
 import numpy as np
 from jaxtyping import Float32, Int32
 
-from hetna_kernels.graph import Graph
-from hetna_kernels.objective import Affinity
 
+class Voting(NamedTuple):
+    """The rules. Nodes also pair up only where their colors are equal; h is sorted by color."""
 
-class Ballot(NamedTuple):
-    """Nodes pair up only where their colors are equal. Those of h are sorted by color."""
-
-    g: Graph
-    h: Graph
-    vote_weights: Float32[np.ndarray, "g_sets h_sets"]
-    """The factor for a vote that travels along two edges with these codes."""
-    affinity: Affinity
+    vote_weights: Float32[np.ndarray, "g_kinds h_kinds"]
+    """The factor for a vote that travels along two edges with these kinds."""
     twin_sets: Int32[np.ndarray, " n1"]
     """Nodes of g with the same color and the same similarities are twins."""
     next_twins: Int32[np.ndarray, " n1"]

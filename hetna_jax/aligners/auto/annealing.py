@@ -18,7 +18,8 @@ from hetna_jax.aligners.auto.field import Blend, field_of, recipe_parts
 from hetna_jax.aligners.auto.hiding import Hints
 from hetna_jax.aligners.auto.model import Model
 from hetna_jax.aligners.problem import Images
-from hetna_kernels.matching import Controls, Field, Pair, Relaxed
+from hetna_kernels.matching import Controls, Field, Relaxed
+from hetna_kernels.pair import Pair
 from hetna_kernels.protocols import SoftMatching
 from hetna_kernels.sizes import padded
 

@@ -16,7 +16,7 @@ from hetna_jax.aligners.auto.drafts import Draft
 from hetna_jax.aligners.auto.model import Model
 from hetna_jax.aligners.auto.rounding import allowed
 from hetna_jax.aligners.clock import Clock
-from hetna_jax.aligners.landscape import Layout, goal_of
+from hetna_jax.aligners.layout import Layout, goal_of
 from hetna_jax.backends import load_kernels, resolve_backend
 from hetna_jax.similarities import no_similarity
 from hetna_kernels.objective import Goal, edge_divisor
@@ -61,9 +61,9 @@ def _draws(model: Model, drafts: list[Draft], clock: Clock) -> Int32[np.ndarray,
     options, rng = replace(model.options, alpha=0.0, edge_score="s3"), model.rng
     kernels = load_kernels(resolve_backend(options.backend, "chains"), "sana")
     layout, best = Layout.of(problem, options), drafts[0]
-    if not len(layout.landscape.movable):
+    if not layout.pair.blocks.n_movable:
         return np.zeros((0, 0, 0), np.int32)
-    goal, prepared = goal_of(problem, options, layout.n_pairs), kernels.prepare(layout.landscape)
+    goal, prepared = goal_of(problem, options, layout.n_pairs), kernels.prepare(layout.pair)
     (both, g_only), (h_only, neither) = best.edge_table(model, best.images >= 0) + 0.5
     beta = np.clip(np.log(both * neither / (g_only * h_only)), _LEAST_BETA, _MOST_BETA)
     divisor = edge_divisor(goal, np.array([both, both, both + g_only, both + h_only, 0]))

@@ -11,7 +11,7 @@ from scipy.special import gammaln, xlogy
 from hetna_jax.aligners.auto.model import Model
 from hetna_jax.aligners.auto.readings import Readings
 from hetna_jax.aligners.auto.rounding import completed, likeliest_images
-from hetna_jax.aligners.landscape import goal_of
+from hetna_jax.aligners.layout import goal_of
 from hetna_jax.aligners.problem import Images
 from hetna_kernels.graph import Graph
 from hetna_kernels.objective import objective

@@ -7,12 +7,14 @@ import numpy as np
 from jaxtyping import Float32, Int32
 
 from hetna_jax.aligners.auto.evidence import colors, scores
+from hetna_jax.aligners.auto.evidence.edges import Setting
 from hetna_jax.aligners.auto.evidence.kinds import Kinds
 from hetna_jax.aligners.auto.hiding import Hints
 from hetna_jax.aligners.auto.model import Model
 from hetna_jax.aligners.auto.step import SURE
 from hetna_jax.aligners.problem import Images
-from hetna_kernels.matching import BARRED, Field, Pair, Side
+from hetna_kernels.matching import BARRED, Field
+from hetna_kernels.pair import Pair
 from hetna_kernels.protocols import SoftMatching
 from hetna_kernels.sizes import padded
 
@@ -73,13 +75,13 @@ def recipe_parts(
     left, right = (np.hstack(side).astype(np.float32) for side in zip(*factors, strict=True))
     prior = colors.ColorPrior.of(guess, options.color_rule, options.color_weights)
     unlike = guess.any(axis=1, keepdims=True) * (guess - 1)
-    score_odds = scores.odds_at(np, scores.first_odds(problem.h.n), pair.score_levels)
+    score_odds = scores.odds_at(np, scores.first_odds(problem.h.n), pair.affinity.values)
     return Parts(
         *_layers(model, blend),
         left,
         right,
         (_COLOR_NATS[options.color_rule] * prior.weight * unlike).astype(np.float32),
-        score_odds * padded(hints.scored, n1)[pair.score_rows] * np.float32(blend.own),
+        score_odds * padded(hints.scored, n1)[pair.affinity.rows] * np.float32(blend.own),
         padded(seeds.astype(np.int32), n1, -1),
         padded(np.where(hints.pinned >= 0, SURE, nats).astype(np.float32), n1),
     )
@@ -88,13 +90,13 @@ def recipe_parts(
 def field_of(ops: SoftMatching, pair: Pair, parts: Parts) -> tuple[Field, Float32[Any, "n1 n2"]]:
     """The field, and the seeds as a matching."""
     xp, g, h = ops.xp, pair.g, pair.h
-    n1, n2 = len(g.real), len(h.real)
+    n1, n2 = g.n, h.n
     seeded = (parts.seeds[:, None] == xp.arange(n2)).astype(xp.float32)
     prior = parts.left @ parts.right.T + seeded * parts.seed_odds[:, None]
     prior += xp.take(parts.color_odds[g.colors], h.colors, axis=1)
     if entries := len(parts.score_odds):
-        cells = pair.score_rows * n2 + pair.score_columns
-        cells = xp.where(xp.arange(entries) < pair.score_indptr[-1], cells, -1)
+        cells = pair.affinity.rows * n2 + pair.affinity.columns
+        cells = xp.where(xp.arange(entries) < pair.affinity.indptr[-1], cells, -1)
         prior += ops.add_up(cells, parts.score_odds, n1 * n2).reshape(n1, n2)
     surplus = (h.real.sum() - g.real.sum()).astype(xp.float32)
     g_masses, h_masses = (
@@ -116,8 +118,8 @@ def _layers(model: Model, blend: Blend) -> tuple[np.ndarray, np.ndarray, np.ndar
     shares = (members @ alike.T / members.sum(axis=1, keepdims=True)) ** blend.kinds
     weighted = g.network.weighted and h.network.weighted
     g_weights, h_weights = (
-        _arc_weights(x, side, blend, blend.kinds * weighted)
-        for x, side in ((g, pair.g), (h, pair.h))
+        _arc_weights(x, setting, blend, blend.kinds * weighted)
+        for x, setting in ((g, model.edge_prior.g), (h, model.edge_prior.h))
     )
     return (
         np.ascontiguousarray(
@@ -129,12 +131,12 @@ def _layers(model: Model, blend: Blend) -> tuple[np.ndarray, np.ndarray, np.ndar
 
 
 def _arc_weights(
-    kinds: Kinds, side: Side, blend: Blend, heaviness: float
+    kinds: Kinds, setting: Setting, blend: Blend, heaviness: float
 ) -> Float32[np.ndarray, " arcs"]:
     graph = kinds.network.graph
     sizes, density = graph.degrees + 1.0, len(graph.indices) / graph.n**2
     weights = (sizes[graph.tails] * sizes[graph.indices]) ** (-blend.evenness / 2)
-    weights *= np.exp(-blend.novelty * side.log_triangles[: len(weights)])
+    weights *= np.exp(-blend.novelty * setting.log_triangles[: len(weights)])
     if not heaviness:
         return weights / weights.mean()
     # Where nearly every pair has an edge, only the heaviest ones tell anything.

@@ -3,21 +3,19 @@
 from functools import cached_property
 
 import numpy as np
-from jaxtyping import Float32, Int32, Integer
+from jaxtyping import Float32, Int32
 from scipy.sparse import csr_array
 
 from hetna_jax.aligners.auto.evidence import colors, features, scores
 from hetna_jax.aligners.auto.evidence.edges import EdgePrior
 from hetna_jax.aligners.auto.evidence.graphlets import Census
-from hetna_jax.aligners.auto.evidence.kinds import Kinds, likeness, reverse_arcs, weight_likeness
+from hetna_jax.aligners.auto.evidence.kinds import Kinds, likeness, weight_likeness
 from hetna_jax.aligners.auto.evidence.vectors import Vectors
 from hetna_jax.aligners.options import Options
 from hetna_jax.aligners.problem import Problem
 from hetna_jax.backends import load_kernels
 from hetna_jax.pairs import share_node_colors
-from hetna_kernels.cpu.closure import triangles_by_arc
-from hetna_kernels.matching import Pair, Side
-from hetna_kernels.sizes import padded
+from hetna_kernels.pair import Affinity, Pair, Side
 
 MOST_DENSE_CELLS = 10_000_000
 """Up to this many pairs of nodes, a restart anneals all of them."""
@@ -34,14 +32,19 @@ class Model:
         unlike = options.edge_color_weight**2 + 1e-3
         self.alike_but_for_weight = likeness(self.kinds[0], self.kinds[1], unlike)
         self.alike = self.alike_but_for_weight * weight_likeness(*self.kinds)
-        self.edge_prior = EdgePrior.of(self.kinds[0], self.kinds[1], self.alike)
         self.colors = [colors.codes_of(x)[0] for x in (g, h)]
         self.named_colors = share_node_colors(g, h)
         self.scores = scores.listed(problem.similarity.extra, (g.n_nodes, h.n_nodes))
         self.features = features.of(g, h)
-        self.pair = self._padded()
-        self.shape = len(self.pair.g.real), len(self.pair.h.real)
-        self.on_device = self.ops.put(self.pair)
+        sides = [
+            Side.of(kinds.network.graph._replace(edge_codes=kinds.of_arcs, colors=codes))
+            for kinds, codes in zip(self.kinds, self.colors, strict=True)
+        ]
+        pair = Pair(sides[0], sides[1], affinity=Affinity.of(self.scores))
+        self.pair = pair.padded(self.ops.padded_size)
+        self.edge_prior = EdgePrior.of(self.pair, self.kinds[0], self.kinds[1], self.alike)
+        self.shape = self.pair.g.n, self.pair.h.n
+        self.on_device, self.prior_on_device = self.ops.put((self.pair, self.edge_prior))
         self._vectors: dict[bytes, Vectors] = {}
 
     @property
@@ -51,8 +54,9 @@ class Model:
     @property
     def clustered(self) -> bool:
         """Whether both networks have many edges in dense clusters."""
-        sides = self.pair.g, self.pair.h
-        return all(np.mean(x.log_triangles[x.real_arcs] > 1) > _CLUSTERED_SHARE for x in sides)
+        sides = (self.pair.g, self.edge_prior.g), (self.pair.h, self.edge_prior.h)
+        shares = (np.mean(setting.log_triangles[x.real_arcs] > 1) for x, setting in sides)
+        return all(share > _CLUSTERED_SHARE for share in shares)
 
     @cached_property
     def census(self) -> Census:
@@ -84,36 +88,3 @@ class Model:
         odds = self.scores.copy()
         odds.data = scores.odds_at(np, scores.first_odds(self.problem.h.n), odds.data)
         return odds.multiply(pairs).sum(axis=1)
-
-    def _padded(self) -> Pair:
-        g, h = map(self._side, self.kinds, self.colors)
-        entries = self.scores.tocoo()
-        length = self.ops.padded_size(entries.nnz) if entries.nnz else 0
-        return Pair(
-            g,
-            h,
-            padded(self.scores.indptr.astype(np.int32), len(g.indptr), entries.nnz),
-            padded(entries.row.astype(np.int32), length),
-            padded(entries.col.astype(np.int32), length),
-            padded(entries.data.astype(np.float32), length),
-        )
-
-    def _side(self, kinds: Kinds, node_colors: Integer[np.ndarray, " nodes"]) -> Side:
-        graph, reverse = kinds.network.graph, reverse_arcs(kinds.network)
-        n, arcs = self.ops.padded_size(graph.n + 1), self.ops.padded_size(len(reverse))
-        shared = triangles_by_arc(graph.indptr, graph.indices, reverse)
-        sizes = np.sqrt(graph.degrees, dtype=np.float32)
-        overlap = shared / (sizes[graph.tails] * sizes[graph.indices])
-        log_fans = np.log(kinds.fans).astype(np.float32)
-        return Side(
-            padded(graph.indptr, n + 1, len(reverse)),
-            padded(graph.tails, arcs, n - 1),
-            padded(graph.indices, arcs, n - 1),
-            padded(reverse, arcs, arcs - 1),
-            padded(kinds.of_arcs, arcs),
-            padded((log_fans + log_fans[reverse]) / 2, arcs),
-            padded(np.log1p(shared * overlap), arcs),
-            np.arange(arcs) < len(reverse),
-            padded(node_colors.astype(np.int32), n),
-            np.arange(n) < graph.n,
-        )

@@ -144,7 +144,7 @@ class Run:
             self._offer(both, barred)
         length = model.ops.padded_size(len(hints.rows)) if len(hints.rows) else 0
         return Given(
-            model.edge_prior,
+            model.prior_on_device,
             colors.ColorPrior.of(self.guess, options.color_rule, options.color_weights),
             graphlets,
             features,
@@ -166,7 +166,7 @@ class Run:
         """Suggest columns by the vectors alone: to hubs first, which are easiest to tell apart."""
         model, (n1, n2) = self.model, self.model.shape
         cells = _MOST_OFFER_CELLS * (1 if model.features is None else 4)
-        degrees = [np.diff(side.indptr) for side in (model.pair.g, model.pair.h)]
+        degrees = [side.degrees for side in (model.pair.g, model.pair.h)]
         rows = np.argsort(-degrees[0], kind="stable")[: max(cells // n2, int(cells**0.5) // 2)]
         columns = np.argsort(-degrees[1], kind="stable")[: cells // len(rows)].astype(np.int32)
         prices = np.where(barred | ~model.pair.h.real, BARRED, self._prices())[columns]

@@ -13,7 +13,8 @@ from jaxtyping import Bool, Float32, Int32
 from hetna_jax.aligners.auto import weights as w
 from hetna_jax.aligners.auto.evidence import colors, edges, partners, scores, surroundings
 from hetna_jax.aligners.auto.evidence.vectors import Factors
-from hetna_kernels.matching import BARRED, Matching, Pair, Terms, chances_of
+from hetna_kernels.matching import BARRED, Matching, Terms, chances_of
+from hetna_kernels.pair import Pair
 from hetna_kernels.protocols import SoftMatching
 
 SURE = 40.0
@@ -94,7 +95,7 @@ def best_of(
 
 def step(ops: SoftMatching, pair: Pair, given: Given, state: State) -> State:
     xp, g, h, before, weights = ops.xp, pair.g, pair.h, state.matching, state.weights
-    n1, n2 = len(g.real), len(h.real)
+    n1, n2 = g.n, h.n
     chances = state.average
     placed = chances.sum(axis=1)
     images, sureness = best_of(xp, before.candidates, chances)
@@ -103,17 +104,17 @@ def step(ops: SoftMatching, pair: Pair, given: Given, state: State) -> State:
     color_odds = colors.fit(ops, pair, given.color_prior, before.candidates, chances)
     sure_neighbors = ops.spread(g, sureness[:, None])[:, 0]
     knots, matched = state.score_knots, partners.fit(xp, pair, placed, given.grip)
-    if has_scores := bool(len(pair.score_levels)):
+    if has_scores := bool(len(pair.affinity.values)):
         counted = given.scored * (given.pinned < 0)
         fitted = scores.fit(ops, pair, state.entries, chances, counted, given.faith, matched)
         knots = xp.where(state.rounds > 0, fitted, knots)
-    score_odds = scores.odds_at(xp, knots, pair.score_levels)
+    score_odds = scores.odds_at(xp, knots, pair.affinity.values)
     taken = xp.minimum(
         ops.add_up(before.candidates, before.chances * state.firmness[:, None], n2), 1
     )
     h_costs = edges.missing_costs(ops, h, edge_fit.h, taken[h.heads], weights[:2])
     # Counts describe a node's surroundings, of which the placed part now speaks for itself.
-    degrees = xp.maximum(xp.diff(g.indptr), 1).astype(xp.float32)
+    degrees = xp.maximum(g.degrees, 1).astype(xp.float32)
     unknown = (1 - given.grip) * (1 - 0.9 * sure_neighbors / degrees)[:, None]
     graphlets = given.graphlets.left * unknown
 
@@ -129,12 +130,12 @@ def step(ops: SoftMatching, pair: Pair, given: Given, state: State) -> State:
         edge_fit.h.telling,
         edge_fit.g.novelty,
         edge_fit.h.novelty,
-        given.grip * edges.linearity(xp, g),
+        given.grip * edges.linearity(xp, given.edge_prior.g),
         weights[:2],
         weights[:2] * (1 - given.grip),
         color_odds,
         xp.where(given.barred, BARRED, column_odds),
-        score_odds * given.scored[pair.score_rows],
+        score_odds * given.scored[pair.affinity.rows],
         xp.hstack([weights[w.GRAPHLETS] * graphlets, weights[w.FEATURES] * given.features.left]),
         xp.hstack([given.graphlets.right, given.features.right]),
         given.offers,
@@ -161,7 +162,7 @@ def step(ops: SoftMatching, pair: Pair, given: Given, state: State) -> State:
     entries, scored = state.entries, zero
     if has_scores:
         rows = xp.arange(n1, dtype=xp.int32)[:, None]
-        entries = ops.find(pair.score_indptr, pair.score_columns, rows, candidates)
+        entries = ops.find(pair.affinity.indptr, pair.affinity.columns, rows, candidates)
         scored = score_odds[entries] * (entries >= 0)
     colored, shown = color_odds[g.colors[:, None], h.colors[candidates]], given.scored[:, None]
     usable = (candidates >= 0) & (~given.barred[candidates] | (given.pinned >= 0)[:, None])

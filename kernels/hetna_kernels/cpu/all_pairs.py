@@ -10,7 +10,8 @@ from numba import njit
 from hetna_kernels.cpu.compiling import compiled
 from hetna_kernels.cpu.simd import LANES, fast_exp, fast_log, sum_rows
 from hetna_kernels.cpu.threads import thread_count, thread_ranges
-from hetna_kernels.matching import BARRED, FLOOR, SWEEPS, Controls, Field, Pair, Relaxed
+from hetna_kernels.matching import BARRED, FLOOR, SWEEPS, Controls, Field, Relaxed
+from hetna_kernels.pair import Pair
 
 _F = np.float32
 _BARRED = _F(BARRED / 2)
@@ -96,7 +97,7 @@ def _weigh(
                 for place in range(count):
                     fields[place] = strip[place, lane]
         for row in range(top, top + height):
-            true = _F(g.real[row])
+            true = _F(g.colors[row] >= 0)
             energy[row] = _exponentiate(
                 weights[row], matching[row], prior[row], potentials, true, controls
             )

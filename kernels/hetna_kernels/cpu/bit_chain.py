@@ -24,8 +24,8 @@ from hetna_kernels.cpu.lookups import inlined, kernel, prefetch, row_span
 from hetna_kernels.cpu.moves import edge_part, guided_target, plain_move
 from hetna_kernels.cpu.simd import fast_log
 from hetna_kernels.cpu.tallies import draw
-from hetna_kernels.graph import Graph
-from hetna_kernels.objective import Goal, Landscape
+from hetna_kernels.objective import Goal
+from hetna_kernels.pair import Pair, Side
 
 _BATCH, _AHEAD = 256, 4
 _HALF, _PER_DRAW = np.float32(0.5), np.float32(2.0**-32)
@@ -45,12 +45,12 @@ class _Chain(NamedTuple):
     """The least gain at which it is accepted."""
 
 
-def guide_of(h: Graph) -> BitRows:
-    return set_bits(blank_rows(h.n, h.n), h.tails, h.indices)
+def guide_of(h: Side) -> BitRows:
+    return set_bits(blank_rows(h.n, h.n), h.tails, h.heads)
 
 
 def run(
-    landscape: Landscape,
+    pair: Pair,
     h_rows: BitRows,
     goal: Goal,
     images: Int32[np.ndarray, " nodes"],
@@ -68,54 +68,50 @@ def run(
         np.empty((3, _BATCH), np.uint32),
         np.empty(_BATCH),
     )
-    return chain.images, _anneal(landscape, h_rows, goal, chain, *settings)
+    return chain.images, _anneal(pair, h_rows, goal, chain, *settings)
 
 
 @inlined
-def _place(landscape: Landscape, chain: _Chain, u: np.uint32, b: np.uint32) -> None:
+def _place(pair: Pair, chain: _Chain, u: np.uint32, b: np.uint32) -> None:
     """Record that u is at b, except in its neighbors' rows."""
-    own, other, first = landscape.g.colors[u], landscape.h.colors[b], uint32(0)
+    own, other, first = pair.g.colors[u], pair.h.colors[b], uint32(0)
     chain.images[u], chain.sources[b] = b, u
     for mask, wanted in ((chain.recolored, own != other), (chain.aligned, min(own, other) >= 0)):
         flip_bit(mask, first, b, has_bit(mask, first, b) ^ wanted)
 
 
 @inlined
-def _worth(
-    landscape: Landscape, goal: Goal, u: np.uint32, b: np.uint32, count: int, recolored: int
-) -> float:
+def _worth(pair: Pair, goal: Goal, u: np.uint32, b: np.uint32, count: int, recolored: int) -> float:
     """Of `count` edges that u conserves at b, of which `recolored` change color at the far end."""
-    kind = uint32(1) + uint32(landscape.g.colors[u] != landscape.h.colors[b])
+    kind = uint32(1) + uint32(pair.g.colors[u] != pair.h.colors[b])
     return goal.worths[kind] * (count - recolored) + goal.worths[uint32(kind + 1)] * recolored
 
 
 @inlined
 def _mutual_worth(
-    landscape: Landscape, goal: Goal, u: np.uint32, a: np.uint32, v: np.uint32, b: np.uint32
+    pair: Pair, goal: Goal, u: np.uint32, a: np.uint32, v: np.uint32, b: np.uint32
 ) -> float:
-    g, h = landscape.g.colors, landscape.h.colors
-    return goal.worths[1 if landscape.even else 1 + int(g[u] != h[a]) + int(g[v] != h[b])]
+    g, h = pair.g.colors, pair.h.colors
+    return goal.worths[1 if pair.traits.even else 1 + int(g[u] != h[a]) + int(g[v] != h[b])]
 
 
 @inlined
-def _survey(landscape: Landscape, h_rows: BitRows, goal: Goal, chain: _Chain) -> tuple[float, ...]:
+def _survey(pair: Pair, h_rows: BitRows, goal: Goal, chain: _Chain) -> tuple[float, ...]:
     """Fill a blank chain, and return its tallies."""
-    g, images = landscape.g, chain.images
+    g, images = pair.g, chain.images
     for node in range(len(images)):
-        _place(landscape, chain, uint32(node), uint32(images[node]))
+        _place(pair, chain, uint32(node), uint32(images[node]))
         for arc in range(*row_span(g, uint32(node))):
-            flip_bit(chain.g_rows, uint32(node), uint32(images[g.indices[arc]]), 1)
+            flip_bit(chain.g_rows, uint32(node), uint32(images[g.heads[arc]]), 1)
     worth = conserved = g_edges = h_edges = similarity = 0.0
     for node in range(len(images)):
         u, a = uint32(node), uint32(images[node])
         if has_bit(chain.aligned, uint32(0), a):
-            chain.similarity[u] = landscape.affinity.table[u, a]
+            chain.similarity[u] = pair.affinity.table[u, a]
             count = cross_counts(chain.g_rows, (u, u), h_rows, (a, a), None)[0]
             odd = cross_counts(chain.g_rows, (u, u), h_rows, (a, a), chain.recolored)[0]
             worth += (
-                goal.worths[1] * count
-                if landscape.even
-                else _worth(landscape, goal, u, a, count, odd)
+                goal.worths[1] * count if pair.traits.even else _worth(pair, goal, u, a, count, odd)
             )
             conserved += count
             g_edges += count_masked(chain.g_rows, u, chain.aligned)
@@ -125,9 +121,7 @@ def _survey(landscape: Landscape, h_rows: BitRows, goal: Goal, chain: _Chain) ->
 
 
 @kernel
-def _draw_batch(
-    landscape: Landscape, chain: _Chain, temperature: float, state: np.uint64
-) -> np.uint64:
+def _draw_batch(pair: Pair, chain: _Chain, temperature: float, state: np.uint64) -> np.uint64:
     """Drawn in loops of their own, which vectorize."""
     draws, leasts = chain.draws, chain.leasts
     for move in range(_BATCH):
@@ -137,13 +131,13 @@ def _draw_batch(
         leasts[move] = temperature * fast_log((np.float32(luck) + _HALF) * _PER_DRAW)
     for move in range(_BATCH):
         random = uint64(draws[0, move]), uint64(draws[1, move])
-        draws[0, move], draws[1, move] = plain_move(landscape, random)
+        draws[0, move], draws[1, move] = plain_move(pair, random)
     return state
 
 
 @kernel
 def _anneal(
-    landscape: Landscape,
+    pair: Pair,
     h_rows: BitRows,
     goal: Goal,
     chain: _Chain,
@@ -152,23 +146,23 @@ def _anneal(
     moves: int,
     guided: float,
 ) -> tuple[float, ...]:
-    g, h, images, g_rows = landscape.g, landscape.h, chain.images, chain.g_rows
-    worth, conserved, g_edges, h_edges, similarity = _survey(landscape, h_rows, goal, chain)
-    if len(landscape.movable) == 0:
+    g, h, images, g_rows = pair.g, pair.h, chain.images, chain.g_rows
+    worth, conserved, g_edges, h_edges, similarity = _survey(pair, h_rows, goal, chain)
+    if pair.blocks.n_movable == 0:
         return worth, conserved, g_edges, h_edges, similarity, 0.0
     current, loss = edge_part(goal, worth, conserved, g_edges, h_edges), 0.0
-    table, draws, guided_below = landscape.affinity.table, chain.draws, int(guided * 2.0**32)
+    table, draws, guided_below = pair.affinity.table, chain.draws, int(guided * 2.0**32)
     for number in range(moves):
         move = uint32(number & _BATCH - 1)
         if move == 0:
-            state = _draw_batch(landscape, chain, temperature, state)
+            state = _draw_batch(pair, chain, temperature, state)
         soon = uint32(move + _AHEAD & _BATCH - 1)
         prefetch(table, draws[0, soon], images[draws[1, soon]])
         prefetch(table, draws[1, soon], images[draws[0, soon]])
         u, v = draws[0, move], draws[1, move]
         if draws[2, move] < guided_below:
             state, first, second = draw(state)
-            target = guided_target(landscape, images, u, (first, second))
+            target = guided_target(pair, images, u, (first, second))
             v = uint32(chain.sources[uint32(target)]) if target >= 0 else v
         a, b = uint32(images[u]), uint32(images[v])
 
@@ -194,18 +188,14 @@ def _anneal(
         ua, ub, va, vb = cross_counts(g_rows, (u, v), h_rows, (a, b), None)
         gained = ub + va - ua - vb
         new_worth, new_conserved = worth + goal.worths[1] * gained, conserved + gained
-        if not landscape.even:
+        if not pair.traits.even:
             odd = cross_counts(g_rows, (u, v), h_rows, (a, b), chain.recolored)
-            won = _worth(landscape, goal, u, b, ub, odd[1]) + _worth(
-                landscape, goal, v, a, va, odd[2]
-            )
-            lost = _worth(landscape, goal, u, a, ua, odd[0]) + _worth(
-                landscape, goal, v, b, vb, odd[3]
-            )
+            won = _worth(pair, goal, u, b, ub, odd[1]) + _worth(pair, goal, v, a, va, odd[2])
+            lost = _worth(pair, goal, u, a, ua, odd[0]) + _worth(pair, goal, v, b, vb, odd[3])
             new_worth = worth + (won - lost)
         if joined & beside:  # That edge stays conserved, but was taken off twice and never added.
-            new_worth += _mutual_worth(landscape, goal, u, a, v, b)
-            new_worth += _mutual_worth(landscape, goal, u, b, v, a)
+            new_worth += _mutual_worth(pair, goal, u, a, v, b)
+            new_worth += _mutual_worth(pair, goal, u, b, v, a)
             new_conserved += 2
 
         u_similarity, v_similarity = table[u, b], table[v, a]
@@ -215,13 +205,13 @@ def _anneal(
         if gain < chain.leasts[move]:
             continue
 
-        _place(landscape, chain, u, b)
-        _place(landscape, chain, v, a)
+        _place(pair, chain, u, b)
+        _place(pair, chain, v, a)
         chain.similarity[u], chain.similarity[v] = u_similarity, v_similarity
         for node in (u, v):
             for arc in range(*row_span(g, node)):
-                flip_bit(g_rows, uint32(g.indices[arc]), a, 1)
-                flip_bit(g_rows, uint32(g.indices[arc]), b, 1)
+                flip_bit(g_rows, uint32(g.heads[arc]), a, 1)
+                flip_bit(g_rows, uint32(g.heads[arc]), b, 1)
         worth, conserved, g_edges, h_edges = new_worth, new_conserved, new_g, new_h
         current, similarity, loss = proposed, similarity + closer, loss - min(gain, 0.0)
     return worth, conserved, g_edges, h_edges, similarity, loss

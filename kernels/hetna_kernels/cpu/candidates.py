@@ -14,7 +14,8 @@ from numba import njit
 from hetna_kernels.cpu.lookups import prefetch, prefetch_item
 from hetna_kernels.cpu.rows import ARCS_AHEAD, Slots, on_rows, row_helper, row_kernel, single
 from hetna_kernels.cpu.simd import fast_log
-from hetna_kernels.matching import BARRED, FAINT, Matching, Pair, Terms, tie_breaker
+from hetna_kernels.matching import BARRED, FAINT, Matching, Terms, tie_breaker
+from hetna_kernels.pair import Pair
 
 _F, _U = np.float32, np.uint32
 _tie_breaker = njit(inline="always")(tie_breaker)
@@ -71,8 +72,8 @@ def _breadth(pair: Pair, terms: Terms, matching: Matching) -> float:
     tails, heads = g.tails[:n_arcs:stride], g.heads[:n_arcs:stride]
     chances = matching.chances[heads]
     arcs, slots = np.nonzero(chances > FAINT / chances.shape[1])
-    widths = np.diff(h.indptr)[matching.candidates[heads[arcs], slots]]
-    edges = np.diff(g.indptr) * (terms.pinned < 0) * ~terms.settled
+    widths = h.degrees[matching.candidates[heads[arcs], slots]]
+    edges = g.degrees * (terms.pinned < 0) * ~terms.settled
     shares = edges[tails[arcs]] * chances[arcs, slots]
     work = stride * np.minimum(widths, _BREADTHS[:, None] * shares).sum(axis=1)
     budget = max(_SUGGESTIONS_AN_ARC * n_arcs, LEAST_SUGGESTIONS)
@@ -122,7 +123,7 @@ def _most_suggested(
     """
     g, h, slots = pair.g, pair.h, matching.chances.shape[1]
     whole = True
-    most = slots + terms.offers.shape[1] + pair.score_indptr[u + 1] - pair.score_indptr[u]
+    most = slots + terms.offers.shape[1] + pair.affinity.indptr[u + 1] - pair.affinity.indptr[u]
     for arc in range(g.indptr[u], g.indptr[u + 1]):
         v, soon = _U(g.heads[arc]), min(arc + ARCS_AHEAD, len(g.heads) - 1)
         prefetch(matching.chances, g.heads[soon], 0)
@@ -176,8 +177,8 @@ def _begin(
     for offer in range(terms.offers.shape[1]):
         if terms.offers[u, offer] >= 0:
             place, count = _place(_U(terms.offers[u, offer]), reached, mask, count)
-    for entry in range(pair.score_indptr[u], pair.score_indptr[u + 1]):
-        place, count = _place(_U(pair.score_columns[entry]), reached, mask, count)
+    for entry in range(pair.affinity.indptr[u], pair.affinity.indptr[u + 1]):
+        place, count = _place(_U(pair.affinity.columns[entry]), reached, mask, count)
         totals[place] += terms.score_odds[entry]
     return count
 

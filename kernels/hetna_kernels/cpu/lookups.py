@@ -10,8 +10,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from hetna_kernels.cpu.compiling import compiled
-from hetna_kernels.graph import Graph
-from hetna_kernels.objective import Affinity
+from hetna_kernels.pair import Affinity, Side
 
 # These loops allocate nothing. Without Numba's runtime they also count no references, which
 # would otherwise cost more than the work whenever a tuple of arrays is passed on.
@@ -26,7 +25,7 @@ Node = int | np.integer
 
 
 @inlined
-def row_span(graph: Graph, node: np.uint32) -> tuple[np.uint64, np.uint64]:
+def row_span(graph: Side, node: np.uint32) -> tuple[np.uint64, np.uint64]:
     return np.uint64(graph.indptr[node]), np.uint64(graph.indptr[np.uint32(node + 1)])
 
 
@@ -51,7 +50,7 @@ def _from_factors(affinity: Affinity, source: int, target: int) -> np.float32:
     value = np.float32(0)
     for axis in range(affinity.left.shape[1]):
         value += affinity.left[source, axis] * affinity.right[target, axis]
-    entry = find_entry(affinity.indptr, affinity.indices, source, target)
+    entry = find_entry(affinity.indptr, affinity.columns, source, target)
     if entry >= 0:
         value += affinity.values[entry]
     return min(max(value, np.float32(0)), np.float32(1))

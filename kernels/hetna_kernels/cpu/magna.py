@@ -7,28 +7,28 @@ from jaxtyping import Float64, Int32, Int64, UInt32
 from numba import uint32, uint64
 
 from hetna_kernels.cpu.lookups import kernel
-from hetna_kernels.cpu.tallies import below, draw, edges_to_tally, tally, with_bits
+from hetna_kernels.cpu.tallies import below, draw, tally
 from hetna_kernels.cpu.threads import thread_count, thread_ranges
-from hetna_kernels.objective import Goal, Landscape, objective
+from hetna_kernels.objective import Goal, objective
+from hetna_kernels.pair import Pair
 
 _PIECE_CELLS = 1 << 20
 
 
 class Population(NamedTuple):
-    landscape: Landscape
-    edges: tuple[Int32[np.ndarray, "3 _"], ...]
+    pair: Pair
     goal: Goal
     members: Int32[np.ndarray, "members nodes"]
     fitness: Float64[np.ndarray, " members"]
 
 
 def populate(
-    landscape: Landscape, goals: Goal, members: Int32[np.ndarray, "members nodes"]
+    pair: Pair, goals: Goal, members: Int32[np.ndarray, "members nodes"]
 ) -> list[Population]:
-    landscape, edges = with_bits(landscape), edges_to_tally(landscape)
+    pair = pair.with_lookups(entry_bits=1)
 
     def rated(goal: Goal, own: Int32[np.ndarray, "members nodes"]) -> Population:
-        population = Population(landscape, edges, goal, own, np.empty(0))
+        population = Population(pair, goal, own, np.empty(0))
         pieces = thread_ranges(
             lambda start, stop: _fitness(population, own[start:stop]), len(own), _pieces(own)
         )
@@ -84,7 +84,7 @@ def _pieces(members: Int32[np.ndarray, "members nodes"]) -> int:
 def _fitness(
     population: Population, members: Int32[np.ndarray, "members nodes"]
 ) -> Float64[np.ndarray, " members"]:
-    tallies = tally(population.landscape, population.edges, population.goal.worths, members)
+    tallies = tally(population.pair, population.goal.worths, members)
     return objective(population.goal, tallies)
 
 

@@ -14,7 +14,7 @@ from hetna_kernels.cpu.compiling import compiled
 from hetna_kernels.cpu.simd import LANES
 from hetna_kernels.cpu.support import weigh as weigh
 from hetna_kernels.cpu.threads import thread_count, thread_ranges
-from hetna_kernels.matching import Side
+from hetna_kernels.pair import Side
 
 State = TypeVar("State")
 xp: Any = np

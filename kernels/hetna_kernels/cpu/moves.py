@@ -8,35 +8,36 @@ from numba import uint32, uint64
 
 from hetna_kernels.cpu.lookups import inlined, row_span
 from hetna_kernels.cpu.tallies import below
-from hetna_kernels.objective import GUIDED_TRIES, Goal, Landscape
+from hetna_kernels.objective import GUIDED_TRIES, Goal
+from hetna_kernels.pair import Pair
 
 
 @inlined
-def plain_move(landscape: Landscape, random: tuple[np.uint64, ...]) -> tuple[np.uint32, np.uint32]:
+def plain_move(pair: Pair, random: tuple[np.uint64, ...]) -> tuple[np.uint32, np.uint32]:
     """Two nodes of one block."""
-    u = uint32(landscape.movable[below(random[0], len(landscape.movable))])
-    other = np.int64(landscape.block_starts[u]) + below(random[1], landscape.block_sizes[u] - 1)
+    u = uint32(pair.blocks.movable[below(random[0], pair.blocks.n_movable)])
+    other = np.int64(pair.blocks.starts[u]) + below(random[1], pair.blocks.sizes[u] - 1)
     return u, uint32(other + (other >= u))
 
 
 @inlined
 def guided_target(
-    landscape: Landscape,
+    pair: Pair,
     images: np.ndarray,
     u: np.uint32,
     random: tuple[np.uint64, ...],
 ) -> int:
     """A node of u's block beside the image of one of u's neighbors, or -1."""
-    (start, stop), h, target, tries = row_span(landscape.g, u), landscape.h, -1, random[1]
+    (start, stop), h, target, tries = row_span(pair.g, u), pair.h, -1, random[1]
     if start == stop:
         return -1
-    near = uint32(landscape.g.indices[start + below(random[0], stop - start)])
+    near = uint32(pair.g.heads[start + below(random[0], stop - start)])
     start, stop = row_span(h, uint32(images[near]))
     if start == stop:
         return -1
     for _ in range(GUIDED_TRIES):
-        found = h.indices[start + below(tries, stop - start)]
-        usable = (uint32(found - landscape.block_starts[u]) < landscape.block_sizes[u]) & (
+        found = h.heads[start + below(tries, stop - start)]
+        usable = (uint32(found - pair.blocks.starts[u]) < pair.blocks.sizes[u]) & (
             found != images[u]
         )
         target = found if usable else target

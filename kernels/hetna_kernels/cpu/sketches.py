@@ -11,7 +11,7 @@ from numba import uint32, uint64
 
 from hetna_kernels.cpu.bit_rows import LINE_WORDS, blank_rows, set_bits
 from hetna_kernels.cpu.lookups import count_bits, inlined, row_span
-from hetna_kernels.graph import Graph
+from hetna_kernels.pair import Side
 
 WORDS = LINE_WORDS
 Sketches = UInt64[np.ndarray, "nodes words"]
@@ -21,9 +21,9 @@ def blank_sketches(n: int) -> Sketches:
     return blank_rows(n, 64 * WORDS)
 
 
-def sketch_neighbors(h: Graph) -> tuple[Sketches, Int32[np.ndarray, " nodes"]]:
+def sketch_neighbors(h: Side) -> tuple[Sketches, Int32[np.ndarray, " nodes"]]:
     """The sketches of h, and how many neighbors of each node hide behind another one's bit."""
-    sketches = set_bits(blank_sketches(h.n), h.tails, h.indices % (64 * WORDS))
+    sketches = set_bits(blank_sketches(h.n), h.tails, h.heads % (64 * WORDS))
     return sketches, h.degrees - np.bitwise_count(sketches).sum(axis=1, dtype=np.int32)
 
 
@@ -46,8 +46,8 @@ def overlap(g_sketches: Sketches, u: np.uint32, h_sketches: Sketches, b: np.uint
 
 
 @inlined
-def redraw(g: Graph, images: Int32[np.ndarray, " nodes"], sketches: Sketches, u: np.uint32) -> None:
+def redraw(g: Side, images: Int32[np.ndarray, " nodes"], sketches: Sketches, u: np.uint32) -> None:
     for word in range(WORDS):
         sketches[u, word] = 0
     for arc in range(*row_span(g, u)):
-        mark(sketches, u, uint32(images[uint32(g.indices[arc])]))
+        mark(sketches, u, uint32(images[uint32(g.heads[arc])]))

@@ -16,7 +16,8 @@ from hetna_kernels.cpu.rows import (
     single,
 )
 from hetna_kernels.cpu.simd import fast_exp, fast_log
-from hetna_kernels.matching import FAINT, FLOOR, Matching, Pair, Side, Support, Terms
+from hetna_kernels.matching import FAINT, FLOOR, Matching, Support, Terms
+from hetna_kernels.pair import Pair, Side
 
 _F, _U = np.float32, np.uint32
 

@@ -4,29 +4,34 @@ import numpy as np
 from jaxtyping import Float32, Int32
 
 from hetna_kernels.cpu.lookups import inlined, kernel, pair_similarity
-from hetna_kernels.wavefront import Ballot, Front
+from hetna_kernels.pair import Pair
+from hetna_kernels.wavefront import Front, Voting
 
 _NONE = np.float32(-1)
 
 
-def prepare(ballot: Ballot) -> Ballot:
-    return ballot
+Prepared = tuple[Pair, Voting]
+
+
+def prepare(pair: Pair, voting: Voting) -> Prepared:
+    return pair, voting
 
 
 def best_targets(
-    ballot: Ballot, sources: Int32[np.ndarray, " rows"]
+    prepared: Prepared, sources: Int32[np.ndarray, " rows"]
 ) -> tuple[Float32[np.ndarray, " rows"], Int32[np.ndarray, " rows"]]:
     values, targets = np.full(len(sources), _NONE), np.zeros(len(sources), np.int32)
-    affinity, colors = ballot.affinity, ballot.g.colors[sources]
+    pair, _ = prepared
+    affinity, colors = pair.affinity, pair.g.colors[sources]
     for color in np.unique(colors):
-        start, stop = np.searchsorted(ballot.h.colors, [color, color + 1])
+        start, stop = np.searchsorted(pair.h.colors, [color, color + 1])
         if start == stop:
             continue
         rows = np.flatnonzero(colors == color)
         block = affinity.left[sources[rows]] @ affinity.right[start:stop].T
         for line, source in zip(block, sources[rows] if affinity.values.size else (), strict=False):
             entries = slice(*affinity.indptr[source : source + 2])
-            columns = affinity.indices[entries]
+            columns = affinity.columns[entries]
             inside = (columns >= start) & (columns < stop)
             line[columns[inside] - start] += affinity.values[entries][inside]
         best = block.argmax(axis=1)
@@ -34,12 +39,13 @@ def best_targets(
     return values, targets
 
 
-def extend(ballot: Ballot, front: Front, steps: int) -> Front:
-    front, n2 = Front(*(array.copy() for array in front)), ballot.h.n
+def extend(prepared: Prepared, front: Front, steps: int) -> Front:
+    pair, voting = prepared
+    front, n2 = Front(*(array.copy() for array in front)), pair.h.n
     tree = np.empty(2 * len(front.offers), np.int64)
-    spans = np.searchsorted(ballot.h.colors, [ballot.g.colors, ballot.g.colors + 1])
+    spans = np.searchsorted(pair.h.colors, [pair.g.colors, pair.g.colors + 1])
     votes, voted = np.zeros((n2, 2), np.float32), np.empty(n2, np.int64)
-    _extend(ballot, front, steps, tree, spans, votes, voted)
+    _extend(pair, voting, front, steps, tree, spans, votes, voted)
     return front
 
 
@@ -61,18 +67,18 @@ def _post(front: Front, tree: np.ndarray, offer: int, value: np.float32, target:
 
 @inlined
 def _most_voted(
-    ballot: Ballot, front: Front, x: int, votes: np.ndarray, voted: np.ndarray
+    pair: Pair, voting: Voting, front: Front, x: int, votes: np.ndarray, voted: np.ndarray
 ) -> tuple[np.float32, int]:
     """votes[y] gathers the number of voters for (x, y) and the sum of their similarities."""
-    g, h, found, leader = ballot.g, ballot.h, 0, 0
+    g, h, found, leader = pair.g, pair.h, 0, 0
     for arc in range(g.indptr[x], g.indptr[x + 1]):
-        voter = g.indices[arc]
+        voter = g.heads[arc]
         image = front.images[voter]
         if image < 0:
             continue
         for h_arc in range(h.indptr[image], h.indptr[image + 1]):
-            y = h.indices[h_arc]
-            weight = ballot.vote_weights[g.edge_codes[arc], h.edge_codes[h_arc]]
+            y = h.heads[h_arc]
+            weight = voting.vote_weights[g.kinds[arc], h.kinds[h_arc]]
             if h.colors[y] == g.colors[x] and front.sources[y] < 0 and weight > 0:
                 if votes[y, 0] == 0:
                     voted[found] = y
@@ -80,7 +86,7 @@ def _most_voted(
                 votes[y, 0] += weight
                 votes[y, 1] += weight * front.similarities[voter]
                 leader = max(leader, votes[y, 0])
-    ceiling = front.offers[len(g.colors) + ballot.twin_sets[x]] + np.float32(1e-5)
+    ceiling = front.offers[len(g.colors) + voting.twin_sets[x]] + np.float32(1e-5)
     best, target = _NONE, -1
     # Those with the most voters go first, which spares most others their dot product.
     for leading in (True, False):
@@ -88,7 +94,7 @@ def _most_voted(
             y = voted[place]
             times = votes[y, 0] + np.float32(1)
             if (votes[y, 0] == leader) == leading and votes[y, 1] + times * ceiling > best:
-                value = votes[y, 1] + times * pair_similarity(ballot.affinity, x, y)
+                value = votes[y, 1] + times * pair_similarity(pair.affinity, x, y)
                 if value > best:
                     best, target = value, y
     for place in range(found):
@@ -97,33 +103,34 @@ def _most_voted(
 
 
 @inlined
-def _most_similar(
-    ballot: Ballot, front: Front, x: int, spans: np.ndarray
-) -> tuple[np.float32, int]:
+def _most_similar(pair: Pair, front: Front, x: int, spans: np.ndarray) -> tuple[np.float32, int]:
     best, target = _NONE, -1
     for y in range(spans[0, x], spans[1, x]):
-        value = pair_similarity(ballot.affinity, x, y) if front.sources[y] < 0 else _NONE
+        value = pair_similarity(pair.affinity, x, y) if front.sources[y] < 0 else _NONE
         if value > best:
             best, target = value, y
     return best, target
 
 
 @inlined
-def _take(ballot: Ballot, front: Front, tree: np.ndarray, x: int, y: int, turn: int) -> None:
-    g, similarity = ballot.g, pair_similarity(ballot.affinity, x, y)
+def _take(
+    pair: Pair, voting: Voting, front: Front, tree: np.ndarray, x: int, y: int, turn: int
+) -> None:
+    g, similarity = pair.g, pair_similarity(pair.affinity, x, y)
     front.images[x], front.sources[y] = y, x
     front.similarities[x], front.turns[x] = similarity, turn
     _post(front, tree, x, _NONE, -1)
     for arc in range(g.indptr[x], g.indptr[x + 1]):
-        near = np.int64(g.indices[arc])
-        ceiling = front.offers[len(g.colors) + ballot.twin_sets[near]]
-        if front.images[near] < 0 and ballot.anchors[near] < 0 and ceiling >= 0:
+        near = np.int64(g.heads[arc])
+        ceiling = front.offers[len(g.colors) + voting.twin_sets[near]]
+        if front.images[near] < 0 and voting.anchors[near] < 0 and ceiling >= 0:
             _post(front, tree, near, max(front.offers[near], ceiling) + similarity + ceiling, -1)
 
 
 @kernel
 def _extend(
-    ballot: Ballot,
+    pair: Pair,
+    voting: Voting,
     front: Front,
     steps: int,
     tree: np.ndarray,
@@ -144,15 +151,15 @@ def _extend(
             return
         x, y = np.int64(front.offer_sources[offer]), np.int64(front.offer_targets[offer])
         while x >= 0 and front.images[x] >= 0:
-            x = np.int64(ballot.next_twins[x])
+            x = np.int64(voting.next_twins[x])
         front.offer_sources[offer] = x
         if x >= 0 and y >= 0 and front.sources[y] < 0:
-            _take(ballot, front, tree, x, y, turn)
+            _take(pair, voting, front, tree, x, y, turn)
             turn += 1
             continue
         value, target = _NONE, -1
         if offer < n1:
-            value, target = _most_voted(ballot, front, x, votes, voted)
+            value, target = _most_voted(pair, voting, front, x, votes, voted)
         elif x >= 0:
-            value, target = _most_similar(ballot, front, x, spans)
+            value, target = _most_similar(pair, front, x, spans)
         _post(front, tree, offer, value, target)

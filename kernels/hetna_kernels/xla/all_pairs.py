@@ -4,7 +4,8 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Float32, Int32
 
-from hetna_kernels.matching import BARRED, FLOOR, SWEEPS, Controls, Field, Pair, Relaxed, Side
+from hetna_kernels.matching import BARRED, FLOOR, SWEEPS, Controls, Field, Relaxed
+from hetna_kernels.pair import Pair, Side
 from hetna_kernels.xla.lookups import pick, stored
 
 _WIDTH = 8
@@ -16,7 +17,7 @@ def dense_products() -> bool:
 
 
 def relax(pair: Pair, field: Field, before: Relaxed, controls: Controls) -> Relaxed:
-    g, h, matching, n2 = pair.g, pair.h, before.matching, len(pair.h.real)
+    g, h, matching, n2 = pair.g, pair.h, before.matching, pair.h.n
     pulls = jnp.hstack([_product(g, g.heads, weights, matching) for weights in field.g_weights])
     pulls = jnp.where(controls.saturation > 0, jnp.log(1 + controls.saturation * pulls), pulls)
     fields = _product(h, field.h_layers * n2 + h.heads, field.h_weights, stored(pulls.T)).T
@@ -48,13 +49,13 @@ def _product(
     matrix: Float32[Array, "rows k"],
 ) -> Float32[Array, "nodes k"]:
     """For each node, the weighted sum of the rows that its arcs name."""
-    n, weights = len(side.real), weights * side.real_arcs
+    n, weights = side.n, weights * side.real_arcs
     if dense_products():
         return (
             jnp.zeros((n, len(matrix)), jnp.float32).at[side.tails, sources].set(weights) @ matrix
         )
     # Each node's arcs are cut into pieces of one width, whose rows are summed as they are read.
-    ends = (-(-jnp.diff(side.indptr) // _WIDTH)).cumsum()
+    ends = (-(-side.degrees // _WIDTH)).cumsum()
     pieces = jnp.arange((len(sources) + (_WIDTH - 1) * n) // _WIDTH)
     owners = jnp.minimum(jnp.searchsorted(ends, pieces, side="right"), n - 1)
     firsts = side.indptr[owners] + _WIDTH * (pieces - jnp.append(0, ends)[owners])

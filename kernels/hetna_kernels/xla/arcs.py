@@ -4,7 +4,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Float32, Int32
 
-from hetna_kernels.matching import Side
+from hetna_kernels.pair import Side
 from hetna_kernels.xla.lookups import find_entries, pick
 
 MOST_TABLE_CELLS = 1 << 25
@@ -18,7 +18,7 @@ def sum_by_tail(side: Side, values: Float32[Array, "arcs k"], unit: float) -> Fl
     """In whole multiples of `unit`: integers add up the same in any order, on any device."""
     whole = jnp.round(values * (side.real_arcs[:, None] / unit)).astype(jnp.int32)
     sums = jax.ops.segment_sum(
-        whole, side.tails, len(side.real), indices_are_sorted=True, mode="promise_in_bounds"
+        whole, side.tails, side.n, indices_are_sorted=True, mode="promise_in_bounds"
     )
     return sums.astype(jnp.float32) * unit
 
@@ -36,7 +36,7 @@ def find(
 def arcs_into(side: Side, first: Array | int, width: int) -> Int32[Array, "n width"]:
     """The arc from each node to each of `width` nodes from `first` on, or -1."""
     columns = jnp.where(side.real_arcs & (side.heads >= first), side.heads - first, width)
-    blank = jnp.full((len(side.real), width), -1, jnp.int32)
+    blank = jnp.full((side.n, width), -1, jnp.int32)
     return blank.at[side.tails, columns].set(jnp.arange(len(columns), dtype=jnp.int32), mode="drop")
 
 
@@ -44,7 +44,7 @@ class ArcFinder:
     """By a table where that is small, and else by bisection."""
 
     def __init__(self, side: Side) -> None:
-        self.side, self.n = side, len(side.real)
+        self.side, self.n = side, side.n
         self.table = arcs_into(side, 0, self.n).ravel() if fits_a_table(self.n**2) else None
 
     def __call__(self, tails: Int32[Array, "..."], heads: Int32[Array, "..."]) -> Array:

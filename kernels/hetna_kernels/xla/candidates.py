@@ -12,13 +12,12 @@ from hetna_kernels.matching import (
     FAINT,
     FLOOR,
     Matching,
-    Pair,
-    Side,
     Support,
     Terms,
     chances_of,
     tie_breaker,
 )
+from hetna_kernels.pair import Pair, Side
 from hetna_kernels.xla.arcs import ArcFinder, arcs_into, fits_a_table, sum_by_tail
 from hetna_kernels.xla.lookups import pick, stored
 
@@ -32,13 +31,13 @@ PerArc = Float32[Array, "arcs slots"]
 
 def propose(pair: Pair, terms: Terms, matching: Matching) -> Slots:
     """All columns are rated, a block at a time. A neighbor's likeliest arc gives the kind."""
-    g, h, (n1, slots), n2 = pair.g, pair.h, matching.candidates.shape, len(pair.h.real)
+    g, h, (n1, slots), n2 = pair.g, pair.h, matching.candidates.shape, pair.h.n
     width = _block_width(len(g.heads), n2)
     targets, chances = _voices(matching.candidates, matching.chances, n2)
     rows, kinds = jnp.arange(n1)[:, None], g.kinds[g.reverse]
     weights = terms.edge_weights[0] + terms.edge_weights[1] * terms.g_novelty**2
     discounts = matching.rivalry - matching.prices[matching.candidates]
-    real_entries = jnp.arange(len(pair.score_rows)) < pair.score_indptr[-1]
+    real_entries = jnp.arange(len(pair.affinity.rows)) < pair.affinity.indptr[-1]
 
     def block(best: tuple[Array, Array], first: Array) -> tuple[tuple[Array, Array], None]:
         columns = first + jnp.arange(width, dtype=jnp.int32)
@@ -66,7 +65,9 @@ def propose(pair: Pair, terms: Terms, matching: Matching) -> Slots:
         for extra in (
             laid_out(rows, matching.candidates, discounts),
             laid_out(
-                pair.score_rows, jnp.where(real_entries, pair.score_columns, -1), terms.score_odds
+                pair.affinity.rows,
+                jnp.where(real_entries, pair.affinity.columns, -1),
+                terms.score_odds,
             ),
         ):
             suggested, odds = suggested | ~jnp.isnan(extra), odds + jnp.nan_to_num(extra)
@@ -88,8 +89,8 @@ def propose(pair: Pair, terms: Terms, matching: Matching) -> Slots:
 def weigh(pair: Pair, terms: Terms, matching: Matching, candidates: Slots) -> Support:
     g, h = pair.g, pair.h
     heard = chances_of(jnp, matching.beliefs[g.heads] - matching.echoes[g.reverse])
-    targets, chances = _voices(matching.candidates[g.heads], heard, len(h.real))
-    homes, at_home = _voices(matching.candidates, matching.chances, len(h.real))
+    targets, chances = _voices(matching.candidates[g.heads], heard, h.n)
+    homes, at_home = _voices(matching.candidates, matching.chances, h.n)
     arc_of = ArcFinder(h)
     ours, kinds = candidates[g.tails], g.kinds[g.reverse][:, None]
     way_home, at_home = arc_of(homes[:, :1], candidates)[g.tails], at_home[g.tails, :1]
@@ -107,7 +108,7 @@ def weigh(pair: Pair, terms: Terms, matching: Matching, candidates: Slots) -> Su
         parts = amounts, amounts * (table * telling), amounts * (~swaps * wanted), amounts * novelty
         return list(map(jnp.add, sums, parts)), None
 
-    voices = [targets.T, chances.T, _wanted(g, targets, chances, len(h.real)).T]
+    voices = [targets.T, chances.T, _wanted(g, targets, chances, h.n).T]
     (mass, pull, crowd, novelty), _ = jax.lax.scan(listen, [0 * heard] * 4, voices)
     mass = jnp.maximum(mass, 1e-12)
     # Neighbors that all want one node of h can conserve one edge between them.
@@ -173,7 +174,7 @@ def _wanted(
     g: Side, targets: Int32[Array, "arcs voices"], chances: Float32[Array, "arcs voices"], n2: int
 ) -> Float32[Array, "arcs voices"]:
     """How much of each target the neighbors of an arc's tail hold together."""
-    groups, n_groups = g.tails[:, None] * n2 + targets, len(g.real) * n2
+    groups, n_groups = g.tails[:, None] * n2 + targets, g.n * n2
     if not fits_a_table(n_groups):
         places = jnp.arange(n_groups := targets.size, dtype=jnp.int32)
         keys = g.tails.repeat(targets.shape[1]), targets.ravel(), places

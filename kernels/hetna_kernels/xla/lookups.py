@@ -4,7 +4,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Bool, Float32, Int32, Shaped
 
-from hetna_kernels.objective import Affinity
+from hetna_kernels.pair import Affinity
 
 
 def pick(array: ArrayLike, *places: ArrayLike) -> Shaped[Array, "..."]:
@@ -50,7 +50,7 @@ def pair_similarity(
     values = (pick(affinity.left, sources) * pick(affinity.right, targets)).sum(-1)
     if affinity.values.size:
         found, places = find_entries(
-            affinity.indptr, affinity.indices, sources, targets, len(affinity.right)
+            affinity.indptr, affinity.columns, sources, targets, len(affinity.right)
         )
         values += found * pick(affinity.values, places)
     return values.clip(0, 1)

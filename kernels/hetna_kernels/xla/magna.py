@@ -11,7 +11,9 @@ from jax.sharding import Mesh
 from jaxtyping import Array, Float32, Int32, Int64, UInt32
 
 from hetna_kernels.cpu.threads import thread_map
-from hetna_kernels.objective import Goal, Landscape, objective
+from hetna_kernels.objective import Goal, objective
+from hetna_kernels.pair import Pair
+from hetna_kernels.sizes import padded_permutations
 from hetna_kernels.xla.batching import batched
 from hetna_kernels.xla.devices import (
     UNSHARED_STEPS,
@@ -24,7 +26,7 @@ from hetna_kernels.xla.devices import (
 )
 from hetna_kernels.xla.hashing import random_bits
 from hetna_kernels.xla.lookups import pick
-from hetna_kernels.xla.pair import Pair, padded_permutations, pair_to_search
+from hetna_kernels.xla.scores import pair_to_score
 from hetna_kernels.xla.tallies import tally
 
 # A CPU is fastest on a chunk that stays in its cache.
@@ -58,18 +60,16 @@ class Populations(NamedTuple):
     nodes: int
 
 
-def populate(
-    landscape: Landscape, goals: Goal, members: Int32[np.ndarray, "members nodes"]
-) -> Populations:
-    mesh, pair, items = all_devices(), pair_to_search(landscape), len(goals.shares)
-    cells = len(pair.g.indices) + max(pair.g.n, pair.affinity.left.size)
+def populate(pair: Pair, goals: Goal, members: Int32[np.ndarray, "members nodes"]) -> Populations:
+    mesh, pair, items = all_devices(), pair_to_score(pair), len(goals.shares)
+    cells = len(pair.g.heads) + max(pair.g.n, pair.affinity.left.size)
     chunk = max(1, _CHUNK_CELLS.get(jax.default_backend(), _ACCELERATOR_CHUNK_CELLS) // cells)
     shape = Shape(items, len(members), chunk, mesh)
-    rows = np.broadcast_to(padded_permutations(members, pair), (items, len(members), pair.g.n))
+    rows = np.broadcast_to(padded_permutations(members, pair.g.n), (items, len(members), pair.g.n))
     rows = dealt(rows.reshape(-1, pair.g.n), mesh)
     pair, goals = copied((pair, Goal(*(part.astype(np.float32) for part in goals))), mesh)
     fitness = batched(rate_members, {"shape": shape}, pair=pair, goals=goals, members=rows)
-    return Populations(pair, goals, shape, rows, fitness, landscape.g.n)
+    return Populations(pair, goals, shape, rows, fitness, members.shape[1])
 
 
 def next_generation(populations: Populations, n_children: int, seed: int) -> Populations:

@@ -9,7 +9,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Float32, Int32
 
-from hetna_kernels.matching import Side
+from hetna_kernels.pair import Side
 from hetna_kernels.sizes import size_class
 from hetna_kernels.xla.all_pairs import relax as relax
 from hetna_kernels.xla.arcs import find as find

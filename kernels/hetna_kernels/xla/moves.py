@@ -13,9 +13,9 @@ import numpy as np
 from jaxtyping import Array, ArrayLike, Float32, Int32, UInt32
 
 from hetna_kernels.objective import GUIDED_TRIES, Goal
+from hetna_kernels.pair import Blocks, Pair
 from hetna_kernels.sizes import padded
 from hetna_kernels.xla.lookups import pick
-from hetna_kernels.xla.pair import Blocks, Pair
 from hetna_kernels.xla.scores import edge_kinds
 from hetna_kernels.xla.tallies import worth_of
 
@@ -38,13 +38,13 @@ def tiles_of(pair: Pair) -> Tiles:
     degrees = np.concatenate([pair.g.degrees, pair.h.degrees])
     counts = -(-degrees // TILE)
     firsts = (counts.cumsum() - counts).astype(np.int32)
-    room = len(pair.g.indices) + len(pair.h.indices) + 2 * n * TILE
+    room = len(pair.g.heads) + len(pair.h.heads) + 2 * n * TILE
     near = padded(np.repeat(np.arange(2 * n, dtype=np.int32), counts * TILE), room)
     places = np.repeat(firsts * TILE - (degrees.cumsum() - degrees), degrees)
     places += np.arange(len(places))
-    near[places] = np.concatenate([g.indices[: g.indptr[-1]], n + h.indices[: h.indptr[-1]]])
+    near[places] = np.concatenate([g.heads[: g.indptr[-1]], n + h.heads[: h.indptr[-1]]])
     codes = np.zeros_like(near)
-    codes[places[: g.indptr[-1]]] = g.edge_codes[: g.indptr[-1]]
+    codes[places[: g.indptr[-1]]] = g.kinds[: g.indptr[-1]]
     colors = np.concatenate([pair.g.colors, pair.h.colors])
     return Tiles(colors, degrees, firsts, near.reshape(-1, TILE), codes.reshape(-1, TILE))
 
@@ -91,7 +91,7 @@ def weigh(
     partner_colors = pick(colors, partners)
     marked = 4 * partners + 2 * (partner_colors >= 0) + (partner_colors != colors)
     # Each move has a segment of tiles for u and for v, and for a and b if they gain or lose a node.
-    sides = 4 if pair.g_blanks else 2
+    sides = 4 if pair.traits.g_blanks else 2
     nodes, others, olds, news = (
         jnp.stack(columns[:sides], axis=1).ravel()
         for columns in ((u, v, a, b), (v, u, b, a), (a, b, u, v), (b, a, v, u))
@@ -101,7 +101,7 @@ def weigh(
     )
     signs = (new_colors >= 0).astype(jnp.int32) - (old_colors >= 0)
     counts = (pick(tiles.degrees, nodes) + TILE - 1) // TILE
-    counts *= (nodes < n) | (signs != 0) if pair.g_blanks else 1
+    counts *= (nodes < n) | (signs != 0) if pair.traits.g_blanks else 1
     stops, slots = counts.cumsum(), jnp.arange(room, dtype=jnp.int32)
     segments = jnp.zeros_like(slots).at[stops].add(1, mode="drop").cumsum()
     owners, segments = segments // sides, jnp.minimum(segments, len(nodes) - 1)
@@ -122,18 +122,18 @@ def weigh(
     images, in_g = pick(marked, near), node < n
 
     def kinds(own: Array, images: Array) -> Array:
-        changed = (own & 1) + (images & 1) if pair.ends_matter else 0
+        changed = (own & 1) + (images & 1) if pair.traits.ends_matter else 0
         ends = jnp.maximum((own >> 2) - n, 0), jnp.maximum((images >> 2) - n, 0)
         return edge_kinds(pair, codes, *ends, changed) * (in_g & (near != node))
 
     before, after = kinds(old, images), kinds(new, jnp.where(near == other, other_new, images))
     gained = (after > 0).astype(jnp.float32) - (before > 0)
     sums = [gained]
-    if not pair.even:
+    if not pair.traits.even:
         # The edge between u and v is met from both ends.
         worth = worth_of(goal.worths, after) - worth_of(goal.worths, before)
         sums.append(jnp.where(near == other, worth / 2, worth))
-    if pair.g_blanks or pair.h_blanks:
+    if pair.traits.g_blanks or pair.traits.h_blanks:
         live = (images & 2 > 0) & (near != node) & (near != other)
         covered = live * sign.astype(jnp.float32)
         sums += [covered * in_g, covered * ~in_g]
@@ -141,7 +141,7 @@ def weigh(
     totals = jax.ops.segment_sum(
         jnp.stack([reduce(jnp.add, s.T) for s in sums], axis=1), owners, len(u)
     )
-    worths = goal.worths[1] * totals[:, 0] if pair.even else totals[:, 1]
+    worths = goal.worths[1] * totals[:, 0] if pair.traits.even else totals[:, 1]
     edges = totals[:, -2:] if len(sums) > 2 else jnp.zeros((len(u), 2), jnp.float32)
     fits = stops[sides - 1 :: sides] <= room
     return jnp.column_stack([worths, totals[:, 0], edges]), fits, owners, near

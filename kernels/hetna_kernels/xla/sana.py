@@ -17,7 +17,9 @@ import numpy as np
 from jax.sharding import Mesh
 from jaxtyping import Array, Float32, Float64, Int32, UInt32
 
-from hetna_kernels.objective import GUIDED_TRIES, SIMILARITY, WORTH, Goal, Landscape, edge_divisor
+from hetna_kernels.objective import GUIDED_TRIES, SIMILARITY, WORTH, Goal, edge_divisor
+from hetna_kernels.pair import Pair
+from hetna_kernels.sizes import padded_permutations
 from hetna_kernels.xla.batching import batched
 from hetna_kernels.xla.devices import (
     UNSHARED_STEPS,
@@ -29,7 +31,7 @@ from hetna_kernels.xla.devices import (
 from hetna_kernels.xla.hashing import random_bits, scramble
 from hetna_kernels.xla.lookups import pair_similarity, pick
 from hetna_kernels.xla.moves import TILE, Tiles, propose, tiles_of, weigh
-from hetna_kernels.xla.pair import Pair, padded_permutations, pair_to_search
+from hetna_kernels.xla.scores import pair_to_score
 from hetna_kernels.xla.tallies import tally
 
 _CPU_WIDTHS = 16, 64, 256
@@ -71,11 +73,11 @@ class _Chain(NamedTuple):
     rounds: Int32[Array, ""]
 
 
-def prepare(landscape: Landscape) -> Prepared:
-    pair, mesh = pair_to_search(landscape), all_devices()
+def prepare(pair: Pair) -> Prepared:
+    pair, mesh = pair_to_score(pair), all_devices()
     tiles, n = tiles_of(pair), pair.g.n
     counts = -(-tiles.degrees // TILE)
-    most = np.sort(counts[:n])[-2:].sum() + pair.g_blanks * np.sort(counts[n:])[-2:].sum()
+    most = np.sort(counts[:n])[-2:].sum() + pair.traits.g_blanks * np.sort(counts[n:])[-2:].sum()
     return Prepared(copied(pair, mesh), copied(tiles, mesh), int(most), mesh)
 
 
@@ -98,7 +100,12 @@ def anneal(
 ]:
     pair, tiles, rounds = prepared.pair, prepared.tiles, plan_rounds(prepared, guided)
     goals = Goal(*(part.astype(np.float32) for part in goals))
-    rows = goals, padded_permutations(permutations, pair), temperatures.astype(np.float32), seeds
+    rows = (
+        goals,
+        padded_permutations(permutations, pair.g.n),
+        temperatures.astype(np.float32),
+        seeds,
+    )
     kernel = partial(batched, anneal_chains, {"rounds": rounds}, pair=pair, tiles=tiles)
     images, tallies, losses, taken = fetched_rows(
         lambda rows: kernel(rows=rows, moves=np.int32(moves)), rows, rounds.mesh
@@ -114,7 +121,7 @@ def plan_rounds(prepared: Prepared, guided: float) -> Rounds:
         moves = pace = next((w for w in _CPU_WIDTHS if prepared.pace < 0.8 * w), _CPU_WIDTHS[-1])
     moves = min(moves, pair.g.n // 4)
     # By size classes alone, unless a hub needs more.
-    usual = (2 + pair.g_blanks / 2) * (len(pair.g.indices) / pair.g.n / TILE + 0.6)
+    usual = (2 + pair.traits.g_blanks / 2) * (len(pair.g.heads) / pair.g.n / TILE + 0.6)
     tiles = ceil(moves * usual)
     while tiles < prepared.most_tiles:
         tiles *= 2
@@ -187,7 +194,7 @@ def _round(
     # The edge score is a ratio, so even a distant move shifts a gain a little.
     made = passed[:, None] * changes
     gains = _gains(goal, chain.tallies + (made.cumsum(axis=0) - made), changes)
-    touched = nodes if pair.g_blanks else nodes[:2]
+    touched = nodes if pair.traits.g_blanks else nodes[:2]
     in_range: dict[str, Any] = {"mode": "promise_in_bounds", "wrap_negative_indices": False}
     claims = chain.claims.at[touched].min(jnp.where(passed, order, count), **in_range)
     stale = (reduce(jnp.minimum, pick(claims, nodes[:2])) < order) | ~fits

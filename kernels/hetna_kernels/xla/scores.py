@@ -5,9 +5,17 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Bool, Int8, Int32, Integer
 
-from hetna_kernels.graph import Graph
+from hetna_kernels.pair import Pair
 from hetna_kernels.xla.lookups import find_entries, pick
-from hetna_kernels.xla.pair import Pair, pair_to_score
+
+
+def pair_to_score(pair: Pair) -> Pair:
+    """Padded, and with look-ups that also tell the kind of an edge."""
+    return pair.padded().with_lookups(_entry_bits(pair))
+
+
+def _entry_bits(pair: Pair) -> int:
+    return 1 << (pair.edge_match.shape[1].bit_length() - 1).bit_length()
 
 
 def edge_kinds(
@@ -18,16 +26,16 @@ def edge_kinds(
     changed_ends: Integer[Array, "*shape"] | int,
 ) -> Int32[Array, "*shape"]:
     """The kinds of edges of g that have these codes and land on these pairs of h."""
-    h = pair.h
-    if pair.matrix.size:
-        width = pair.entry_bits
-        words = pick(pair.matrix.ravel(), tails * pair.matrix.shape[1] + (heads * width >> 5))
+    h, bits = pair.h, pair.lookups.bits
+    if bits.size:
+        width = _entry_bits(pair)
+        words = pick(bits.ravel(), tails * bits.shape[1] + (heads * width >> 5))
         shifts = (heads * width & 31).astype(jnp.uint32)
         entries = (words >> shifts & jnp.uint32((1 << width) - 1)).astype(jnp.int32)
         found, h_codes = entries > 0, jnp.maximum(entries - 1, 0)
     else:
-        found, arcs = find_entries(h.indptr, h.indices, tails, heads, h.n)
-        h_codes = pick(h.edge_codes, arcs)
+        found, arcs = find_entries(h.indptr, h.heads, tails, heads, h.n)
+        h_codes = pick(h.kinds, arcs)
     kinds = 1 + changed_ends
     if pair.edge_match.size > 1:
         kinds += 3 * ~pick(pair.edge_match, codes, h_codes)
@@ -42,7 +50,7 @@ def covered_edges(edges: Int32[np.ndarray, "3 edges"], mask: Bool[Array, " nodes
 def match_batch(
     pair: Pair, batch: Int32[Array, "batch n1"]
 ) -> tuple[Int8[Array, "batch g_edges"], Int32[Array, "batch 2"]]:
-    tails, heads, codes = pair.g_edges
+    tails, heads, codes = pair.lookups.g_edges
 
     def match(images: Array) -> tuple[Array, Array]:
         aligned, targets = images >= 0, jnp.maximum(images, 0)
@@ -52,19 +60,16 @@ def match_batch(
         )
         both = aligned[tails] & aligned[heads]
         taken = jnp.zeros(pair.h.n, bool).at[targets].max(aligned)
-        covered = jnp.stack([both.sum(), covered_edges(pair.h_edges, taken)])
+        covered = jnp.stack([both.sum(), covered_edges(pair.lookups.h_edges, taken)])
         return (both * kinds).astype(jnp.int8), covered
 
     return jax.vmap(match)(batch)
 
 
 def match_edges(
-    g: Graph,
-    h: Graph,
-    edge_match: Bool[np.ndarray, "g_sets h_sets"],
-    batch: Int32[np.ndarray, "batch n1"],
+    pair: Pair, batch: Int32[np.ndarray, "batch n1"]
 ) -> tuple[Int8[np.ndarray, "batch g_edges"], Int32[np.ndarray, "batch 2"]]:
-    pair = pair_to_score(g, h, edge_match)
-    wide = np.pad(batch, ((0, 0), (0, pair.g.n - g.n)), constant_values=-1)
-    kinds, covered = jax.device_get(match_batch(pair, wide))
-    return kinds[:, : len(g.indices) // 2], covered
+    wide = pair_to_score(pair)
+    batch = np.pad(batch, ((0, 0), (0, wide.g.n - pair.g.n)), constant_values=-1)
+    kinds, covered = jax.device_get(match_batch(wide, batch))
+    return kinds[:, : len(pair.g.heads) // 2], covered

@@ -9,7 +9,7 @@ import numpy as np
 from jaxtyping import Float, Float32, Int32
 
 from hetna_jax.network import Network
-from hetna_kernels.matching import Pair
+from hetna_kernels.pair import Pair
 from hetna_kernels.protocols import SoftMatching
 
 MOST_COLORS = 2048

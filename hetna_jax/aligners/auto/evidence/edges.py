@@ -16,8 +16,10 @@ import numpy as np
 from jaxtyping import Float32, Int32
 
 from hetna_jax.aligners.auto.evidence.kinds import Kinds
-from hetna_kernels.matching import Pair, Side
+from hetna_kernels.cpu.closure import triangles_by_arc
+from hetna_kernels.pair import Pair, Side
 from hetna_kernels.protocols import SoftMatching
+from hetna_kernels.sizes import padded
 
 _FIRST_KEPT, _MOST_KEPT = 0.6, 0.99
 """The share of edges conserved: before any pair is known, and the most that is believed."""
@@ -34,7 +36,32 @@ _CLIQUE_POWER = 0.5
 """The k - 1 edges of a node in a clique of k tell about as much as √k separate ones."""
 
 
+class Setting(NamedTuple):
+    """What around an arc may make it less telling."""
+
+    log_fans: Float32[Any, " arcs"]
+    """How many like arcs the two ends have: the mean of both logarithms."""
+    log_triangles: Float32[Any, " arcs"]
+    """log(1 + the edge's triangles, times the share of its ends' neighbors that they make up)."""
+
+    @classmethod
+    def of(cls, side: Side, kinds: Kinds) -> "Setting":
+        tails, heads, reverse = (
+            x[: side.indptr[-1]] for x in (side.tails, side.heads, side.reverse)
+        )
+        shared = triangles_by_arc(kinds.network.graph.indptr, heads, reverse)
+        sizes, log_fans = (
+            np.sqrt(side.degrees, dtype=np.float32),
+            np.log(kinds.fans).astype(np.float32),
+        )
+        overlap = shared / (sizes[tails] * sizes[heads])
+        parts = (log_fans + log_fans[reverse]) / 2, np.log1p(shared * overlap)
+        return cls._make(padded(part, len(side.heads)) for part in parts)
+
+
 class EdgePrior(NamedTuple):
+    g: Setting
+    h: Setting
     g_parts: Int32[Any, "g_kinds _"]
     h_parts: Int32[Any, "h_kinds _"]
     table: Float32[Any, "g_parts h_parts"]
@@ -43,12 +70,17 @@ class EdgePrior(NamedTuple):
     h_smoothing: Float32[Any, "h_kinds h_kinds"]
 
     @classmethod
-    def of(cls, g: Kinds, h: Kinds, alike: Float32[np.ndarray, "g_kinds h_kinds"]) -> "EdgePrior":
+    def of(
+        cls, pair: Pair, g: Kinds, h: Kinds, alike: Float32[np.ndarray, "g_kinds h_kinds"]
+    ) -> "EdgePrior":
         members = g.members(), h.members()
         ours, theirs = (x.sum(axis=1) + np.float32(1e-12) for x in members)
         alike = (members[1] @ (members[0] @ alike).T).T / np.outer(ours, theirs) + np.float32(1e-9)
         table = alike * np.sqrt(np.outer(ours / (alike @ theirs), theirs / (ours @ alike)))
-        return cls(g.parts, h.parts, np.ascontiguousarray(table), g.smoothing(), h.smoothing())
+        settings = Setting.of(pair.g, g), Setting.of(pair.h, h)
+        return cls(
+            *settings, g.parts, h.parts, np.ascontiguousarray(table), g.smoothing(), h.smoothing()
+        )
 
 
 class Arcs(NamedTuple):
@@ -76,7 +108,7 @@ def fit(
 ) -> EdgeFit:
     """From each row's likeliest partner, weighed by how sure it is."""
     xp, g, h, (g_parts, h_parts) = ops.xp, pair.g, pair.h, prior.table.shape
-    n2 = len(h.real)
+    n2 = h.n
     held = xp.minimum(ops.add_up(images, sureness, n2), 1)
     g_seen, h_seen = (x[s.tails] * x[s.heads] * s.real_arcs for x, s in ((sureness, g), (held, h)))
     under = ops.find(h.indptr, h.heads, images[g.tails], images[g.heads])
@@ -116,34 +148,38 @@ def fit(
     for axis, parts in ((1, prior.h_parts), (0, prior.g_parts)):
         table = reduce(xp.add, (xp.take(table, part, axis=axis, mode="wrap") for part in parts.T))
 
-    g_sizes, h_sizes = (xp.log(xp.diff(x.indptr).astype(xp.float32) + 1) for x in (g, h))
+    g_sizes, h_sizes = (xp.log(x.degrees.astype(xp.float32) + 1) for x in (g, h))
     g_partner = _centered(h_sizes[images], sureness)[g.tails]
     h_partner = _centered(ops.add_up(images, sureness * g_sizes, n2) / (held + 1e-6), held)[h.tails]
     hubs = _habit(xp, (g_partner, g_seen, g_both), (h_partner, h_seen, h_both))
-    cliques = _habit(xp, (g.log_triangles, g_seen, g_both), (h.log_triangles, h_seen, h_both))
+    cliques = _habit(
+        xp, (prior.g.log_triangles, g_seen, g_both), (prior.h.log_triangles, h_seen, h_both)
+    )
     exactness = xp.clip((xp.minimum(g_kept, h_kept) - _NEARLY_EXACT[0]) / _NEARLY_EXACT[1], 0, 1)
     cliques = cliques * (1 - exactness**2)
 
-    def arcs(side: Side, parts: Any, both: Any, counts: Any, overall: Any) -> Arcs:
+    def arcs(
+        side: Side, setting: Setting, parts: Any, both: Any, counts: Any, overall: Any
+    ) -> Arcs:
         kept = (by_part(side, both) + _PRIOR_KIND_ARCS * overall) / (counts + _PRIOR_KIND_ARCS)
         kept = xp.minimum((kept[parts] * (parts >= 0)).max(axis=1), _MOST_KEPT)[side.kinds]
-        usual = (side.log_fans * side.real_arcs).sum() / _count(xp, side.real_arcs)
+        usual = (setting.log_fans * side.real_arcs).sum() / _count(xp, side.real_arcs)
         # Every arc to a placed node is charged as missing, so a conserved one gets that back.
-        telling = xp.exp(-hubs * (side.log_fans - usual) - usual / 2) / (1 - kept)
-        repeated = cliques * (_CLIQUE_POWER * side.log_triangles + hubs * _DEPENDENCE)
+        telling = xp.exp(-hubs * (setting.log_fans - usual) - usual / 2) / (1 - kept)
+        repeated = cliques * (_CLIQUE_POWER * setting.log_triangles + hubs * _DEPENDENCE)
         return Arcs(telling, xp.exp(-repeated / 2), kept, 1 + exactness)
 
     return EdgeFit(
         table,
-        arcs(g, prior.g_parts, g_both, g_counts, g_kept),
-        arcs(h, prior.h_parts, h_both, h_counts, h_kept),
+        arcs(g, prior.g, prior.g_parts, g_both, g_counts, g_kept),
+        arcs(h, prior.h, prior.h_parts, h_both, h_counts, h_kept),
         xp.stack([g_kept, h_kept, hubs, cliques]),
     )
 
 
-def linearity(xp: Any, side: Side) -> Float32[Any, " arcs"]:
+def linearity(xp: Any, setting: Setting) -> Float32[Any, " arcs"]:
     """A faint chance counts nearly in full in a tree, and only at its size in a cluster."""
-    return 1 - xp.exp(-_LINEARITY * side.log_triangles)
+    return 1 - xp.exp(-_LINEARITY * setting.log_triangles)
 
 
 def missing_costs(
@@ -157,7 +193,7 @@ def missing_costs(
     full, discounted = edge_weights + 1e-3
     shares = (full + discounted * arcs.novelty**2) / (full + discounted) * side.real_arcs
     shares = shares * arcs.strictness
-    return ops.add_up(side.tails, shares * ops.xp.log1p(-arcs.kept * placed), len(side.real))
+    return ops.add_up(side.tails, shares * ops.xp.log1p(-arcs.kept * placed), side.n)
 
 
 def _count(xp: Any, flags: Any) -> Float32[Any, ""]:

@@ -42,7 +42,7 @@ class Kinds:
         graph, n_colors = network.graph, len(network.edge_colors)
         arcs = len(graph.indices)
         forward, ranks = _links_by_arc(network)
-        backward = reverse_arcs(network)
+        backward = network.graph.reverse
         marks = csr_array(hstack([forward, forward[backward]]))
         plain = _row_codes(marks)
         if split := plain.max() >= _MOST_WHOLE_KINDS:
@@ -114,10 +114,6 @@ def weight_likeness(g: Kinds, h: Kinds) -> Float32[np.ndarray, "g_kinds h_kinds"
     ours, theirs = (np.nan_to_num(np.fmax(*x.heights.T), nan=0.5) for x in (g, h))
     gaps = (ours[:, None] - theirs) * (g.network.weighted and h.network.weighted)
     return np.exp(-((gaps / _FIRST_WEIGHT_BLUR) ** 2) / 2).astype(np.float32)
-
-
-def reverse_arcs(network: Network) -> Int32[np.ndarray, " arcs"]:
-    return np.argsort(network.graph.indices, kind="stable").astype(np.int32)
 
 
 def _closeness(g: Kinds, h: Kinds, blur: float) -> Float[np.ndarray, "g_kinds h_kinds"]:
@@ -196,6 +192,6 @@ def signatures(g: Network, h: Network, *, weights: bool) -> list[Integer[np.ndar
         along = forward @ np.array(draws)
         if weights and g.weighted and h.weighted:
             along += np.nan_to_num(ranks)
-        back = along[reverse_arcs(network)]
+        back = along[network.graph.reverse]
         sums.append(along + np.pi * back if g.directed and h.directed else np.maximum(along, back))
     return np.split(_codes(np.concatenate(sums)), [len(sums[0])])

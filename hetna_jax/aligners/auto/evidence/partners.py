@@ -6,7 +6,7 @@ import numpy as np
 from jaxtyping import Float32, Int32
 
 from hetna_jax.aligners.auto.evidence.vectors import Vectors, shrunk, whitened
-from hetna_kernels.matching import Pair
+from hetna_kernels.pair import Pair
 from hetna_kernels.sizes import padded
 
 _LEAST_MATCHED, _MOST_MATCHED = 0.3, 0.99

@@ -11,7 +11,7 @@ from jaxtyping import Float, Float32, Int32
 from scipy.sparse import csr_array
 
 from hetna_jax.aligners.auto.evidence.partners import odds_of_any_pair
-from hetna_kernels.matching import Pair
+from hetna_kernels.pair import Pair
 from hetna_kernels.protocols import SoftMatching
 
 KNOTS = 20
@@ -60,11 +60,11 @@ def fit(
     With `faith`, the first guess that the best scores are right keeps that much say.
     """
     xp = ops.xp
-    real = xp.arange(len(pair.score_levels)) < pair.score_indptr[-1]
+    real = xp.arange(len(pair.affinity.values)) < pair.affinity.indptr[-1]
     chances = chances * counted[:, None]
     listed_ = chances * (entries >= 0)
-    offered = _at_knots(ops, pair.score_levels, real * counted[pair.score_rows])
-    found = _at_knots(ops, pair.score_levels[entries], listed_)
+    offered = _at_knots(ops, pair.affinity.values, real * counted[pair.affinity.rows])
+    found = _at_knots(ops, pair.affinity.values[entries], listed_)
     first = first_chances(xp)
     prior = _PRIOR_PAIRS + faith * offered * first
     rates = (found + prior * first) / (offered + prior)

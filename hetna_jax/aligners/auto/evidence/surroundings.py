@@ -8,7 +8,7 @@ from typing import Any
 
 from jaxtyping import Float32, Int32
 
-from hetna_kernels.matching import Pair, Side
+from hetna_kernels.pair import Pair, Side
 from hetna_kernels.protocols import SoftMatching
 
 _SCALE = 5.0
@@ -28,7 +28,7 @@ def overlaps(
     if not signs.shape[1]:
         return [xp.zeros(candidates.shape, xp.float32)] * 2
     # The pair's vector goes by its node of h, so rows that want the same node share one.
-    held = xp.minimum(ops.add_up(images, sureness, len(pair.h.real)), 1)
+    held = xp.minimum(ops.add_up(images, sureness, pair.h.n), 1)
     ours = _reached(ops, pair.g, signs[images] * sureness[:, None])
     theirs = _reached(ops, pair.h, signs * held[:, None])
     return [_SCALE * ops.dots(x, y, candidates) for x, y in zip(ours, theirs, strict=True)]
@@ -36,7 +36,7 @@ def overlaps(
 
 def _reached(ops: SoftMatching, side: Side, vectors: Any) -> list[Float32[Any, "nodes width"]]:
     xp = ops.xp
-    inverse = 1 / xp.maximum(xp.diff(side.indptr), 1).astype(xp.float32)[:, None]
+    inverse = 1 / xp.maximum(side.degrees, 1).astype(xp.float32)[:, None]
     vectors = vectors * xp.sqrt(inverse)
     near = ops.spread(side, vectors)
     # A walk that comes straight back would only echo the node's own pair.

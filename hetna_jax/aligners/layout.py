@@ -1,17 +1,19 @@
-"""A problem in the form that the search kernels take."""
+"""A problem as the `Pair` of the paper's searches, which number the nodes by color."""
 
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 from jaxtyping import Int32, Integer
+from scipy.sparse import csr_array
 
 from hetna_jax.aligners.options import Options
 from hetna_jax.aligners.problem import Images, Problem
 from hetna_jax.memory import check_room
 from hetna_jax.similarities import Similarity
 from hetna_kernels.graph import Graph, graph_from_edges
-from hetna_kernels.objective import Affinity, Goal, Landscape, edge_list, kind_worths
+from hetna_kernels.objective import Goal, kind_worths
+from hetna_kernels.pair import Affinity, Blocks, Pair, Side, Traits
 
 _MOST_TABLE_CELLS = 1 << 24
 
@@ -21,9 +23,9 @@ Places = Integer[np.ndarray, " nodes"]
 
 @dataclass(frozen=True)
 class Layout:
-    """A problem as a `Landscape`, where the alignments that keep the rules are permutations."""
+    """A problem with blank nodes added, so that every lawful alignment is a permutation."""
 
-    landscape: Landscape
+    pair: Pair
     g_places: Places
     h_places: Places
     bounds: Integer[np.ndarray, " blocks+1"]
@@ -55,18 +57,18 @@ class Layout:
         else:
             may_change = n_colors < len(np.union1d(g.colors, h.colors))
         has_choice = (sizes > 1) & (counts[1] > 0)
-        landscape = Landscape(
+        movable = np.sort(g_places[has_choice[g_blocks]]).astype(np.int32)
+        starts, spans = (np.repeat(x, sizes).astype(np.int32) for x in (bounds[:-1], sizes))
+        ends_matter = bool(colored and may_change)
+        pair = Pair(
             renumbered(g, g_places, n),
             renumbered(h, h_places, n),
             edge_match,
             affinity_of(problem.similarity, g_places, h_places, (n, n), tabled=True),
-            np.repeat(bounds[:-1], sizes).astype(np.int32),
-            np.repeat(sizes, sizes).astype(np.int32),
-            np.sort(g_places[has_choice[g_blocks]]).astype(np.int32),
-            ends_matter=bool(colored and may_change),
-            even=not (colored and may_change) and edge_match.size == 1,
+            Blocks(starts, spans, movable, np.int32(len(movable))),
+            Traits(ends_matter, not ends_matter and edge_match.size == 1, g.n < n, h.n < n),
         )
-        return cls(landscape, g_places, h_places, bounds, int(counts.min(axis=0).sum()))
+        return cls(pair, g_places, h_places, bounds, int(counts.min(axis=0).sum()))
 
     def check_room(self, count: int, option: str, backend: str) -> None:
         """Refuse more alignments than memory holds, with the copies that a search makes."""
@@ -84,7 +86,7 @@ class Layout:
 
     def completed(self, images: Images, rng: np.random.Generator) -> Int32[np.ndarray, " nodes"]:
         """The pairs of `images` that keep the rules, and random pairs for the other nodes."""
-        aligned, blocks = np.flatnonzero(images >= 0), self.landscape.block_starts
+        aligned, blocks = np.flatnonzero(images >= 0), self.pair.blocks.starts
         sources, targets = self.g_places[aligned], self.h_places[images[aligned]]
         allowed = blocks[sources] == blocks[targets]
         permutation = np.full(len(blocks), -1, np.int32)
@@ -110,11 +112,11 @@ def goal_of(problem: Problem, options: Options, n_pairs: int) -> Goal:
     return Goal(worths, np.array(divisor, np.float64), np.array(shares, np.float64))
 
 
-def renumbered(graph: Graph, places: Places, n: int) -> Graph:
+def renumbered(graph: Graph, places: Places, n: int) -> Side:
     """The graph on `n` nodes. Those that are no node's place are blank."""
-    edges, colors = edge_list(graph), np.full(n, -1, np.int32)
+    edges, colors = Side.of(graph).edge_list(), np.full(n, -1, np.int32)
     colors[places] = graph.colors
-    return graph_from_edges(places[edges[:2].T], edges[2], colors)
+    return Side.of(graph_from_edges(places[edges[:2].T], edges[2], colors))
 
 
 def affinity_of(
@@ -127,18 +129,15 @@ def affinity_of(
 ) -> Affinity:
     left, right = (np.zeros((n, similarity.left.shape[1]), np.float32) for n in shape)
     left[g_places], right[h_places] = similarity.left, similarity.right
-    indptr, indices, values = np.zeros(shape[0] + 1), np.zeros(0), np.zeros(0)
-    table = np.zeros((0, 0), np.float32)
+    extra, table = csr_array(shape), np.zeros((0, 0), np.float32)
     if tabled and shape[0] * shape[1] <= _MOST_TABLE_CELLS:
         table = np.zeros(shape, np.float32)
         table[np.ix_(g_places, h_places)] = similarity.matrix()
     elif similarity.extra is not None:
-        extra = similarity.extra.tocoo()
-        places = g_places[extra.row], h_places[extra.col]
-        moved = type(similarity.extra)((extra.data, places), shape=shape).sorted_indices()
-        indptr, indices, values = moved.indptr, moved.indices, moved.data
-    sparse = indptr.astype(np.int32), indices.astype(np.int32), values.astype(np.float32)
-    return Affinity(left, right, *sparse, table)
+        entries = similarity.extra.tocoo()
+        places = g_places[entries.row], h_places[entries.col]
+        extra = csr_array((entries.data, places), shape=shape).sorted_indices()
+    return Affinity.of(extra)._replace(left=left, right=right, table=table)
 
 
 def _ranks_within(blocks: Integer[np.ndarray, " nodes"]) -> Integer[np.ndarray, " nodes"]:
