@@ -22,7 +22,8 @@ from hetna_jax.network import Network
 from hetna_jax.similarities import no_similarity
 from hetna_kernels.cpu import candidates as proposing
 from hetna_kernels.matching import BARRED, SWEEPS, Controls, Matching, Relaxed, Terms, tie_breaker
-from hetna_kernels.xla import all_pairs, arcs, matching
+from hetna_kernels.xla import all_pairs, arcs, lists, matching
+from hetna_kernels.xla import candidates as tiling
 
 N1, N2, SLOTS = 70, 75, 8
 
@@ -144,12 +145,55 @@ def proposal_odds(model, state):
     return terms, odds
 
 
-def test_proposals_are_the_best_suggested_columns(ops, model, state):
+@pytest.mark.parametrize("most_tiles", [100, 100_000])
+def test_proposals_are_the_best_suggested_columns(ops, model, state, most_tiles, monkeypatch):
+    monkeypatch.setitem(tiling.MOST_TILES, "cpu", most_tiles)
+    monkeypatch.setattr(tiling, "_HEATS_A_SLOT", 100)
     terms, odds = proposal_odds(model, state)
     found = run(ops, "propose", model.pair, terms, state[1])
     best = -np.sort(-odds)[:, :SLOTS]
     np.testing.assert_allclose(np.take_along_axis(odds, found[:N1], axis=1), best, atol=0.01)
     assert (found[N1:] == -1).all()
+
+
+def test_columns_that_lose_their_heats_get_in_later(model, state, monkeypatch):
+    monkeypatch.setattr(tiling, "_HEATS_A_SLOT", 3)
+    terms, odds = proposal_odds(model, state)
+    # The first three slots speak to the neighbors, and the others keep what has been found.
+    before, best, shares = state[1], np.argsort(-odds)[:, :3], []
+    for _ in range(3):
+        found = run(matching, "propose", model.pair, terms, before)[:N1]
+        assert (found[:, 0] == best[:, 0]).all()
+        shares.append(np.mean(found[:, :3] == best))
+        kept = before.candidates.copy()
+        kept[:N1, 3:] = [
+            [a for a in new if a not in old][:5]
+            for new, old in zip(found, kept[:, :3], strict=False)
+        ]
+        before = before._replace(candidates=kept)
+    assert shares[0] < 0.99 and shares[-1] == 1
+
+
+def test_rows_that_are_settled_or_pinned_seek_nothing(ops, model, state):
+    (terms, odds), rows = proposal_odds(model, state), np.arange(model.shape[0])
+    pinned = np.where((rows % 3 == 1) & (rows < N1), rows, -1).astype(np.int32)
+    terms = terms._replace(settled=rows % 3 == 0, pinned=pinned)
+    found = run(ops, "propose", model.pair, terms, state[1])[:N1]
+    assert (found[::3] == state[1].candidates[:N1:3]).all()
+    assert (found[1::3, 0] == rows[1:N1:3]).all() and (found[1::3, 1:] == -1).all()
+    assert (found[2::3, 0] == odds[2::3].argmax(axis=1)).all()
+
+
+def test_equal_keys_find_their_first_within_a_range():
+    rng, bounds = np.random.default_rng(0), np.array([0, 1, 4, 4, 60, 400])
+    keys, ranges = rng.integers(-1, 90, (400, 8)), np.repeat(range(5), np.diff(bounds))
+    firsts, seen = (
+        np.array(lists.first_equals(jax.numpy.array(keys), bounds[ranges], bounds[ranges + 1])),
+        {},
+    )
+    for place, key in enumerate(keys.ravel()):
+        first = seen.setdefault((ranges[place // 8], key), place)
+        assert firsts.ravel()[place] == (first if key >= 0 else -1)
 
 
 def test_on_a_budget_fewer_columns_are_suggested_but_each_is_rated_in_full(

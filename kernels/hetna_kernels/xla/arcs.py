@@ -10,10 +10,6 @@ from hetna_kernels.xla.lookups import find_entries, pick
 MOST_TABLE_CELLS = 1 << 25
 
 
-def fits_a_table(cells: int) -> bool:
-    return cells <= MOST_TABLE_CELLS
-
-
 def sum_by_tail(side: Side, values: Float32[Array, "arcs k"], unit: float) -> Float32[Array, "n k"]:
     """In whole multiples of `unit`: integers add up the same in any order, on any device."""
     whole = jnp.round(values * (side.real_arcs[:, None] / unit)).astype(jnp.int32)
@@ -45,7 +41,7 @@ class ArcFinder:
 
     def __init__(self, side: Side) -> None:
         self.side, self.n = side, side.n
-        self.table = arcs_into(side, 0, self.n).ravel() if fits_a_table(self.n**2) else None
+        self.table = arcs_into(side, 0, self.n).ravel() if self.n**2 <= MOST_TABLE_CELLS else None
 
     def __call__(self, tails: Int32[Array, "..."], heads: Int32[Array, "..."]) -> Array:
         # -1 becomes the last node, which is padding and has no arcs.

@@ -20,6 +20,15 @@ def stored(array: Shaped[Array, "rows *rest"]) -> Shaped[Array, "rows+1 *rest"]:
     return jnp.concatenate([array, jnp.zeros_like(array[:1])])
 
 
+def dots(
+    left: Float32[Array, "n1 rank"],
+    right: Float32[Array, "n2 rank"],
+    candidates: Int32[Array, "n1 slots"],
+) -> Float32[Array, "n1 slots"]:
+    values = jax.lax.map(lambda columns: (left * right[columns]).sum(axis=1), candidates.T)
+    return values.T * (candidates >= 0)
+
+
 def find_entries(
     indptr: Int32[ArrayLike, "rows+1"],
     indices: Int32[ArrayLike, " entries"],

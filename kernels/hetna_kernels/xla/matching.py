@@ -15,9 +15,10 @@ from hetna_kernels.xla.all_pairs import relax as relax
 from hetna_kernels.xla.arcs import find as find
 from hetna_kernels.xla.arcs import sum_by_tail
 from hetna_kernels.xla.batching import batched, on_each
-from hetna_kernels.xla.candidates import compete as compete
 from hetna_kernels.xla.candidates import propose as propose
-from hetna_kernels.xla.candidates import weigh as weigh
+from hetna_kernels.xla.competition import compete as compete
+from hetna_kernels.xla.lookups import dots as dots
+from hetna_kernels.xla.support import weigh as weigh
 
 State = TypeVar("State")
 xp: Any = jnp
@@ -78,15 +79,6 @@ def add_up(
 
 def spread(side: Side, values: Float32[Array, "nodes k"]) -> Float32[Array, "nodes k"]:
     return sum_by_tail(side, values[side.heads], _SPREAD_UNIT)
-
-
-def dots(
-    left: Float32[Array, "n1 rank"],
-    right: Float32[Array, "n2 rank"],
-    candidates: Int32[Array, "n1 slots"],
-) -> Float32[Array, "n1 slots"]:
-    values = jax.lax.map(lambda columns: (left * right[columns]).sum(axis=1), candidates.T)
-    return values.T * (candidates >= 0)
 
 
 def slots_of(old: Int32[Array, "n1 slots"], new: Int32[Array, "n1 slots"]) -> Int32[Array, "n1 _"]:
