@@ -10,6 +10,7 @@ A, B = "GO:0000001", "GO:0000002"
     ("name", "text"),
     [
         ("sets.gmt", f"{A}\tfirst\tg\n{B}\thttps://example.org\tg\th\n"),
+        ("sets.txt", f"{A}\tfirst\tg\n{B}\tsecond\tg\th\n"),
         ("a.tsv", f"term\tname\tgenes\n{A}\tfirst\tg\n{B}\tsecond\tg, h\n"),
         ("a.tsv", f"gene\trelation\tgo\ng\tin\t{A};{B}\nh\tin\t{B}\nh\tnot in\t{A}\n"),
         ("a.tsv", f"gene\tgo\ng\tP:{A}; F:{B}\nh\t{B}\nh\tNOT {A}\nk\tNA\n"),
@@ -19,6 +20,11 @@ A, B = "GO:0000001", "GO:0000002"
 )
 def test_forms_of_the_same_annotations(tmp_path, name, text):
     assert read_annotations(save(tmp_path, name, text)) == {"g": [A, B], "h": [B]}
+
+
+def test_gene_sets_are_told_by_their_content(tmp_path):
+    path = save(tmp_path, "sets.txt", "AGING\thttps://example.org\tg\nCANCER\tna\tg\th\n")
+    assert read_annotations(path) == {"g": ["AGING", "CANCER"], "h": ["CANCER"]}
 
 
 def test_lists_of_other_accessions(tmp_path):

@@ -99,6 +99,25 @@ def test_sif(tmp_path, text):
     assert set(network.nodes) == set("ABCDE")
 
 
+SIF = "A pp B\nA pp C\nB pp C\nC pd D\n"
+
+
+@pytest.mark.parametrize("separator", " \t")
+@pytest.mark.parametrize("title", ["Yeast network", "Interactions of yeast, May 2020"])
+def test_a_title_above_sif_is_skipped(tmp_path, title, separator):
+    network = read(tmp_path, f"{title}\n" + SIF.replace(" ", separator), "n.sif")
+    assert edges(network) == TRIANGLE_AND_TAIL and len(network.nodes) == 4
+    assert noted(network, title)
+
+
+def test_a_first_line_of_sif_that_may_be_data_is_kept(tmp_path):
+    assert len(read(tmp_path, "X pp Y Z\n" + SIF, "n.sif").nodes) == 7
+    assert len(read(tmp_path, "X binds Y Z\n" + SIF, "n.sif", header=False).nodes) == 7
+    doubtful = read(tmp_path, "Yeast interaction network\n" + SIF, "n.sif")
+    assert len(doubtful.nodes) == 6 and noted(doubtful, "If it is a title")
+    assert len(read(tmp_path, "Yeast interaction network\n" + SIF, "n.sif", header=True).nodes) == 4
+
+
 @pytest.mark.parametrize(
     ("name", "text", "cause"),
     [

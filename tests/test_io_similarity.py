@@ -143,6 +143,14 @@ def test_a_title_says_which_way_is_better_in_a_file_and_in_python(tmp_path, titl
         np.testing.assert_allclose(own(form), scores)
 
 
+@pytest.mark.parametrize("title", ["e-score", "E score", "blast_E_score", "pScore"])
+def test_a_title_that_can_mean_either_is_judged_by_its_values(title):
+    table = pd.DataFrame({"u": "a", "v": ["x", "y", "=z"], title: [1e-80, 1e-20, 0.5]})
+    with pytest.raises(HetnaError, match="look like E-values"):
+        own(table)
+    assert own(table.assign(**{title: [-0.2, 0.1, 0.45]}))[0].argsort().tolist() == [0, 1, 2]
+
+
 def test_logarithms_of_e_values():
     table = pd.DataFrame({"u": "a", "v": ["x", "y"], "log10_evalue": [-80, 0.5]})
     assert own(table)[0, 0] > own(table)[0, 1] > 0

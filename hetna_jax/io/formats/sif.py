@@ -16,6 +16,8 @@ from hetna_jax.io.rows.unpack import FilePath
 from hetna_jax.network import UNCOLORED, Network
 from hetna_jax.phrases import counted, examples
 
+_LEAST_ROWS_UNDER_A_TITLE = 4
+
 
 def read(source: Source, options: ReadOptions) -> Network:
     options.allow(source.label, "a SIF file", "header", "separator", "edge_color")
@@ -90,7 +92,29 @@ def _data_start(source: Source, top: list[Row], header: bool | None) -> int:
             raise source.error(
                 top[0][0], f"this is an edge list's header. Set {flag('format')} to edges."
             )
+    if header is None and len(sample) > _LEAST_ROWS_UNDER_A_TITLE and _stands_apart(sample):
+        line, (first, *below) = shown(" ".join(sample[0])), sample
+        if _unlike_the_rest(first, below):
+            source.notes.append(f"1 title line skipped ({line}); see {flag('header')}")
+            return 1
+        if len(first) == 3 and first[1].isalpha() and first[2].isalpha() and first[2].islower():
+            source.notes.append(
+                f"{line} was read as an edge. If it is a title, set {flag('header')}"
+            )
     return int(bool(header and top))
+
+
+def _stands_apart(sample: list[list[str]]) -> bool:
+    """Whether the first row is several words, none of which is like a cell below."""
+    words = " ".join(sample[0]).split()
+    return len(words) > 1 and not headers.resembles_data([*words, *sample[0]], sample[1:])
+
+
+def _unlike_the_rest(first: list[str], below: list[list[str]]) -> bool:
+    """Whether it is one phrase above names with no spaces, or the only row of so many cells."""
+    if sum(map(bool, first)) == 1:
+        return not any(" " in cell for cells in below for cell in cells[::2])
+    return len(first) != 3 and all(len(cells) <= 3 for cells in below)
 
 
 def _refuse_edge_list(source: Source, rows: list[list[str]]) -> None:

@@ -19,6 +19,7 @@ _ONTOLOGY_ID = r"\b[A-Z]{2,}:\d{7}\b"
 _NAME_FIRST = re.compile(rf"(.*?)\s*[\[(]({_ONTOLOGY_ID})[\])][\s,;|]*")
 _ID_FIRST = re.compile(rf"({_ONTOLOGY_ID})[\s~:(-]*(.*?)\)?[\s,;|]*(?={_ONTOLOGY_ID}|$)")
 _NEGATION = re.compile(r"(?:^|\|)NOT(?:$|[| _])")
+_NO_DESCRIPTION = re.compile(r"https?:|na$|$", re.I)
 _SYSTEMATIC = r"Y[A-P][LR]\d{3}[WC](?:-[A-Z])?"
 
 
@@ -34,7 +35,7 @@ class Record(NamedTuple):
 
 def records(source: Source, nodes: Collection[str] | None, seen: list[str]) -> Iterator[Record]:
     """Those of other names than `nodes` may be left out. `seen` gets a few names, for messages."""
-    if source.suffix == ".gmt":
+    if source.suffix == ".gmt" or _holds_gene_sets(source, nodes or ()):
         found = _gene_sets(source)
     else:
         table = open_table(source, is_header=_is_header)
@@ -112,6 +113,21 @@ def _gene2go(table: Table) -> Iterator[Record]:
         yield Record((cells[1],), cells[2], name, cells[3].upper(), _says_not(cells[4]), cells[0])
 
 
+def _holds_gene_sets(source: Source, nodes: Collection[str]) -> bool:
+    """Rows of uneven length, each with a new term, and bare names from the third cell on."""
+    lines = [line.rstrip() for line in source.head.split("\n")[:50] if not line.startswith("#")]
+    rows = [line.split("\t") for line in lines if line]
+    terms, genes = {row[0] for row in rows}, {cell for row in rows for cell in row[2:]}
+    if len({*map(len, rows)}) < 2 or min(map(len, rows)) < 3 or len(terms) < len(rows):
+        return False
+    if any(not gene or re.search(rf"{_ONTOLOGY_ID}|[ ,;]", gene) for gene in genes):
+        return False
+    known = set(nodes)
+    if not known.isdisjoint(terms | genes):
+        return known.isdisjoint(terms | {row[1] for row in rows})
+    return all(re.search(_ONTOLOGY_ID, row[0]) or _NO_DESCRIPTION.match(row[1]) for row in rows)
+
+
 def _gene_sets(source: Source) -> Iterator[Record]:
     """GMT: a term, a description, and then the term's genes."""
     for line, text in source.lines():
@@ -122,7 +138,7 @@ def _gene_sets(source: Source) -> Iterator[Record]:
                     line, "a term, a description and genes are expected. Put tabs between them."
                 )
             term, name = terms_in(term)[0]
-            name = name or ("" if re.match(r"https?:|na$", cells[0], re.I) else cells[0])
+            name = name or ("" if _NO_DESCRIPTION.match(cells[0]) else cells[0])
             yield from (Record((gene,), term, name) for gene in cells[1:] if gene)
 
 

@@ -31,6 +31,8 @@ _DISTANCE = re.compile(
     r"|diff(?:erence)?)(?: |$)|^(?:(?:hit|match|blast) )?rank(?:ing)?$|^(?:d|l [12]|kl)$"
 )
 _LIKENESS = re.compile(r"(?:^| )(?:sim|similarity|identity|kernel)$|levenshtein ratio")
+_EITHER_WAY = re.compile(r"(?:^| )[epq] scores?$")
+"""BLAST's users say so for an E-value, but a binding array's E-score rises with the binding."""
 _TURNED = re.compile(
     r"(?i)^\W*[-−]|^\W*1\s*[-−/]|(?<![a-z])(?:neg|minus|inv(?:erse)?(?![a-z])|[mn]log)"
 )
@@ -53,7 +55,8 @@ def meaning_of(title: str) -> Meaning | None:
         return Meaning.LOG_CHANCE if "log" in words.replace("olog", "") else Meaning.CHANCE
     if is_distance:
         return Meaning.DISTANCE
-    return Meaning.SCORE if headers.named(title, headers.SCORE_WORDS | {"bits"}) else None
+    is_score = headers.named(title, headers.SCORE_WORDS | {"bits"})
+    return Meaning.SCORE if is_score and not _EITHER_WAY.search(words) else None
 
 
 def above_zero(source: Source, values: Scores, title: str) -> Scores:
