@@ -114,18 +114,21 @@ def _gene2go(table: Table) -> Iterator[Record]:
 
 
 def _holds_gene_sets(source: Source, nodes: Collection[str]) -> bool:
-    """Rows of uneven length, each with a new term, and bare names from the third cell on."""
+    """Rows of uneven length, each with a new term, and mostly bare names from the third cell on."""
     lines = [line.rstrip() for line in source.head.split("\n")[:50] if not line.startswith("#")]
     rows = [line.split("\t") for line in lines if line]
     terms, genes = {row[0] for row in rows}, {cell for row in rows for cell in row[2:]}
     if len({*map(len, rows)}) < 2 or min(map(len, rows)) < 3 or len(terms) < len(rows):
         return False
-    if any(not gene or re.search(rf"{_ONTOLOGY_ID}|[ ,;]", gene) for gene in genes):
+    if any(re.search(_ONTOLOGY_ID, cell) for row in rows for cell in row[1:]):
+        return False
+    if 2 * sum(bool(re.search(r"^$|[ ,;]", gene)) for gene in genes) >= len(genes):
         return False
     known = set(nodes)
     if not known.isdisjoint(terms | genes):
-        return known.isdisjoint(terms | {row[1] for row in rows})
-    return all(re.search(_ONTOLOGY_ID, row[0]) or _NO_DESCRIPTION.match(row[1]) for row in rows)
+        return len(known & genes) > len(known & {cell for row in rows for cell in row[:2]})
+    like_sets = (re.search(_ONTOLOGY_ID, row[0]) or _NO_DESCRIPTION.match(row[1]) for row in rows)
+    return 2 * sum(map(bool, like_sets)) >= len(rows)
 
 
 def _gene_sets(source: Source) -> Iterator[Record]:
