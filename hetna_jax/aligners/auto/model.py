@@ -6,7 +6,7 @@ import numpy as np
 from jaxtyping import Float32, Int32
 from scipy.sparse import csr_array
 
-from hetna_jax.aligners.auto.evidence import colors, features, scores
+from hetna_jax.aligners.auto.evidence import colors, features, relations, scores
 from hetna_jax.aligners.auto.evidence.edges import EdgePrior
 from hetna_jax.aligners.auto.evidence.graphlets import Census
 from hetna_jax.aligners.auto.evidence.kinds import Kinds, likeness, weight_likeness
@@ -61,6 +61,10 @@ class Model:
     @cached_property
     def census(self) -> Census:
         return Census.take(*self.networks, self.options.size, self.options.backend, self.rng)
+
+    @cached_property
+    def profiles(self) -> relations.Profiles:
+        return relations.profiles_of(self.kinds[0], self.kinds[1])
 
     @cached_property
     def guesses(self) -> list[colors.Guess]:

@@ -43,7 +43,9 @@ class Readings:
             _GRAPHLETS: "counts, where the neighbors are not yet placed",
         }
         if means[_SURROUNDINGS]:
-            details[_SURROUNDINGS] = "the pairs within two hops"
+            details[_SURROUNDINGS] = "the pairs within two hops" + ", and the relations there" * (
+                "edge colors" in carried
+            )
         if min(len(g.node_colors), len(h.node_colors)) > 1:
             details[_COLORS] = f"by the {model.options.color_rule} rule"
         if model.scores.nnz:

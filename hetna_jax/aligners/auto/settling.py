@@ -8,7 +8,7 @@ from jaxtyping import Float32, Int32
 from scipy.sparse import csr_array
 
 from hetna_jax.aligners.auto import weights
-from hetna_jax.aligners.auto.evidence import colors, partners, scores
+from hetna_jax.aligners.auto.evidence import colors, partners, relations, scores
 from hetna_jax.aligners.auto.evidence.vectors import Factors
 from hetna_jax.aligners.auto.hiding import Hints
 from hetna_jax.aligners.auto.model import Model
@@ -30,6 +30,8 @@ _ALL = 0.998
 _CALM = 0.015
 """A run has settled when no more than this share of its sure pairs changes between two looks."""
 _MOSTLY_KEPT = 0.9
+_GROWTH = 1.1
+"""The relations are fitted again when the sure pairs have grown so much."""
 
 
 class Run:
@@ -56,6 +58,8 @@ class Run:
             state = state._replace(weights=_CAUTION * state.weights)
         self.state = model.ops.put(state)
         self.drawing = False
+        # Only a run that can test the relations reads them.
+        self.relations, self.pairs_related = Factors.blank((n1, n2)), -1.0 if tested else np.inf
         shown = np.where(hints.hides_anchors, hints.pinned, -1)
         self.partnered = partners.like_anchors(model.graphlets(guess), shown, (n1, n2))
         self.pin(hints)
@@ -72,6 +76,14 @@ class Run:
         self.drawing = True
         self.state = self.state._replace(averaged=np.float32(2))
         return self
+
+    def usual(self) -> "Run":
+        """A run from these chances with the usual weights, but for that of the relations."""
+        run, fitted = Run(self.model, self.hints, self.guess, self.chances), self.state.weights
+        kept = np.arange(len(weights.USUAL)) == weights.RELATIONS
+        run.state = run.state._replace(weights=np.where(kept, fitted, weights.USUAL))
+        run.relations = self.relations
+        return run
 
     def settle(self, most_looks: int, go_on: Callable[[], bool]) -> "Run":
         model = self.model
@@ -133,9 +145,12 @@ class Run:
         model, hints, options = self.model, self.hints, self.model.options
         (n1, n2), found = model.shape, (self.images, self.sureness)
         graphlets = model.graphlets(self.guess).refitted(*found, _GRAPHLET_RANK).factors((n1, n2))
-        features = Factors(np.zeros((n1, 0), np.float32), np.zeros((n2, 0), np.float32))
+        features = Factors.blank((n1, n2))
         if model.features is not None:
             features = model.features.refitted(*found, model.features.x.shape[1]).factors((n1, n2))
+        if (sure := float(self.sureness.sum())) > _GROWTH * self.pairs_related:
+            self.relations = model.ops.put(relations.fit(model.profiles, *found, (n1, n2)))
+            self.pairs_related = sure
         restful, barred = np.full(n1, not model.dense), np.zeros(n2, bool)
         restful[hints.rows] = False
         barred[self.pinned[self.pinned >= 0]] = True
@@ -148,6 +163,7 @@ class Run:
             colors.ColorPrior.of(self.guess, options.color_rule, options.color_weights),
             graphlets,
             features,
+            self.relations,
             self.partnered,
             self.offers,
             self.signs,

@@ -162,7 +162,7 @@ def _by_anchors(record: Record, hints: Hints, trusting: bool) -> Outcome | None:
     confidences = confidence.calibrated(final.chances, confidence.calibration(trial.draft, hints))
     outcome = _judged(model, final, confidences)
     if trial.run_.readings().edge_summary[:2].min() >= _WELL_CONSERVED:
-        drawn = record.settled(trial.run_.hints, trial.run_.guess, final.chances, 1, grow=False)
+        drawn = record.carried_on(trial.run_.usual().draw(), DRAWING_LOOKS[model.dense], 1.0)
         outcome = replace(outcome, chances=(final.chances + drawn.chances) / 2)
     findings = replace(
         outcome.findings, hidden_anchors=len(hints.rows), hidden_anchors_found=trial.found

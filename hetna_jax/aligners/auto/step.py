@@ -42,6 +42,7 @@ class Given(NamedTuple):
     color_prior: colors.ColorPrior
     graphlets: Factors
     features: Factors
+    relations: Factors
     partnered: tuple[Float32[Any, " n1"], Float32[Any, " n2"]]
     offers: Int32[Any, "n1 offers"]
     signs: Float32[Any, "n2 width"]
@@ -136,8 +137,14 @@ def step(ops: SoftMatching, pair: Pair, given: Given, state: State) -> State:
         color_odds,
         xp.where(given.barred, BARRED, column_odds),
         score_odds * given.scored[pair.affinity.rows],
-        xp.hstack([weights[w.GRAPHLETS] * graphlets, weights[w.FEATURES] * given.features.left]),
-        xp.hstack([given.graphlets.right, given.features.right]),
+        xp.hstack(
+            [
+                weights[w.GRAPHLETS] * graphlets,
+                weights[w.FEATURES] * given.features.left,
+                weights[w.RELATIONS] * given.relations.left,
+            ]
+        ),
+        xp.hstack([given.graphlets.right, given.features.right, given.relations.right]),
         given.offers,
         given.pinned,
         settled,
@@ -156,6 +163,7 @@ def step(ops: SoftMatching, pair: Pair, given: Given, state: State) -> State:
         *surroundings.overlaps(
             ops, pair, xp.roll(given.signs, state.rounds, axis=0), images, sureness, candidates
         ),
+        ops.dots(*given.relations, candidates),
         given.partnered[0][:, None] + given.partnered[1][candidates],
         zero + 1,
     ]
@@ -208,7 +216,11 @@ def step(ops: SoftMatching, pair: Pair, given: Given, state: State) -> State:
         xp.take_along_axis(x, slots, axis=1)[:, 0] for x in (*values, colored, scored)
     )
     parts = weights[:, None] * xp.stack(at_best)
-    shares = [parts[: w.GRAPHLETS].sum(axis=0), parts[w.NEAR] + parts[w.FAR], parts[w.GRAPHLETS]]
+    shares = [
+        parts[: w.GRAPHLETS].sum(axis=0),
+        parts[w.NEAR : w.PARTNERED].sum(axis=0),
+        parts[w.GRAPHLETS],
+    ]
     return State(
         Matching(candidates, chances, shaken + rivalry, support.echoes, rivalry, prices),
         firmness,

@@ -13,12 +13,11 @@ from jaxtyping import Bool, Float32
 
 from hetna_kernels.matching import chances_of
 
-EDGES, NOVEL_EDGES, MISSING_IN_H, MISSING_IN_G, GRAPHLETS, FEATURES, NEAR, FAR, PARTNERED, BIAS = (
-    range(10)
-)
-USUAL = np.array([0, 1, 0.5, 0.5, 0.6, 0.8, 0, 0, 1, 0], np.float32)
+EDGES, NOVEL_EDGES, MISSING_IN_H, MISSING_IN_G, GRAPHLETS, FEATURES = range(6)
+NEAR, FAR, RELATIONS, PARTNERED, BIAS = range(6, 11)
+USUAL = np.array([0, 1, 0.5, 0.5, 0.6, 0.8, 0, 0, 0, 1, 0], np.float32)
 """The weights with nothing to test them on."""
-_STIFFNESS = np.array([3, 3, 3, 3, 3, 3, 3, 3, 3, 0.3], np.float32)
+_STIFFNESS = np.array([3, 3, 3, 3, 3, 3, 3, 3, 3, 3, 0.3], np.float32)
 """The inverse variance of each weight about its usual value."""
 _ASTRAY = 0.01
 """An answer that gets less chance than this is probably wrong, or beyond any evidence."""

@@ -11,7 +11,7 @@ from jaxtyping import Float32, Int32
 from hetna_kernels.pair import Pair, Side
 from hetna_kernels.protocols import SoftMatching
 
-_SCALE = 5.0
+COSINE_SCALE = 5.0
 """Brings cosines to about the range of log odds, so that one prior suits all weights."""
 
 
@@ -31,7 +31,7 @@ def overlaps(
     held = xp.minimum(ops.add_up(images, sureness, pair.h.n), 1)
     ours = _reached(ops, pair.g, signs[images] * sureness[:, None])
     theirs = _reached(ops, pair.h, signs * held[:, None])
-    return [_SCALE * ops.dots(x, y, candidates) for x, y in zip(ours, theirs, strict=True)]
+    return [COSINE_SCALE * ops.dots(x, y, candidates) for x, y in zip(ours, theirs, strict=True)]
 
 
 def _reached(ops: SoftMatching, side: Side, vectors: Any) -> list[Float32[Any, "nodes width"]]:

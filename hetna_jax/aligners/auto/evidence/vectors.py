@@ -16,7 +16,7 @@ Table = Float32[np.ndarray, "nodes columns"]
 _MOST_CORRELATION = 0.95
 _RIDGE = 0.05
 _PRIOR_PAIRS = 20.0
-_MOST_FITTED_PAIRS = 20_000
+MOST_FITTED_PAIRS = 20_000
 
 
 class Factors(NamedTuple):
@@ -24,6 +24,10 @@ class Factors(NamedTuple):
 
     left: Float32[Any, "n1 rank"]
     right: Float32[Any, "n2 rank"]
+
+    @classmethod
+    def blank(cls, shape: tuple[int, int], rank: int = 0) -> "Factors":
+        return cls._make(np.zeros((n, rank), np.float32) for n in shape)
 
 
 @dataclass(frozen=True)
@@ -43,7 +47,7 @@ class Vectors:
         usable = (images >= 0) & (sureness > 0.1)
         if self.known is not None:
             usable &= self.known[0] & self.known[1][images]
-        rows = np.flatnonzero(usable)[:_MOST_FITTED_PAIRS]
+        rows = np.flatnonzero(usable)[:MOST_FITTED_PAIRS]
         if (n := float(sureness[rows].sum())) < _PRIOR_PAIRS:
             return self.leading(rank)
         weights, sides = (sureness[rows] / n).astype(np.float32), (self.x, self.y)
@@ -55,7 +59,7 @@ class Vectors:
         if self.correlations.any():
             diagonal = shrunk(crossed.diagonal(), diagonal.mean(), n)
         crossed = shrunk(crossed, np.diag(diagonal), n)
-        whiten = [_inverse_root(shrunk((z.T * weights) @ z, own, n), _RIDGE) for z in (x, y)]
+        whiten = [inverse_root(shrunk((z.T * weights) @ z, own, n), _RIDGE) for z in (x, y)]
         left, correlations, right = np.linalg.svd(whiten[0] @ crossed @ whiten[1])
         x, y = (
             (side - mean) @ (turn @ axes[:, :rank]).astype(np.float32)
@@ -85,11 +89,11 @@ def whitened(table: Float[np.ndarray, "nodes columns"]) -> Table:
     table = (table - table.mean(axis=0)).astype(np.float32)
     spread = table.T @ table / len(table)
     ridge = max(_RIDGE, table.shape[1] / len(table)) * max(spread.diagonal().mean(), 1e-12)
-    table = table @ _inverse_root(spread, ridge)
+    table = table @ inverse_root(spread, ridge)
     return table / np.float32(max(np.sqrt((table**2).mean()), 0.5))
 
 
-def _inverse_root(spread: np.ndarray, ridge: float) -> Float32[np.ndarray, "columns columns"]:
+def inverse_root(spread: np.ndarray, ridge: float) -> Float32[np.ndarray, "columns columns"]:
     values, axes = np.linalg.eigh(spread)
     return ((axes / np.sqrt(values.clip(0) + ridge)) @ axes.T).astype(np.float32)
 
