@@ -139,6 +139,30 @@ def test_relation_types_with_other_names_are_matched(rng, n_types):
     )
 
 
+@pytest.mark.parametrize(("by_class", "least_gain"), [(True, 0.02), (False, -0.015)])
+def test_relations_tell_of_a_node_where_its_edges_are_not_conserved(
+    rng, monkeypatch, by_class, least_gain
+):
+    """Each node hangs on a hub in both networks. Its other edges are drawn anew for each."""
+    n, hubs, classes = 1500, rng.integers(50, size=1500), rng.integers(30, size=1500)
+
+    def network(side):
+        edges = [(u, hubs[u], "in") for u in range(50, n)]
+        for u in range(50, n):
+            kind = classes[u] if by_class else rng.integers(30)
+            edges.append((u, n + rng.integers(300), kind))
+        named = [[f"{side}{x}" for x in edge] for edge in edges]
+        return hj.Network.from_edges(named, directed=True)
+
+    g, h = network("g"), network("h")
+    truth = {f"g{u}": f"h{u}" for u in range(50, n)}
+    anchors = dict(list(truth.items())[::3])
+    monkeypatch.setattr("hetna_jax.aligners.auto.model.MOST_DENSE_CELLS", 0)
+    found = correctness(hj.align(g, h, anchors=anchors, size=3), truth)
+    monkeypatch.setattr("hetna_jax.aligners.auto.evidence.relations.profiles_of", lambda *_: ())
+    assert found >= correctness(hj.align(g, h, anchors=anchors, size=3), truth) + least_gain
+
+
 def test_partial_leaves_out_nodes_with_no_partner(rng, form):
     g, h, truth = pair(nodes=400, colors=1, noise=0)
     g, h = (x.to_networkx().subgraph(rng.permutation(x.nodes)[:300].tolist()) for x in (g, h))

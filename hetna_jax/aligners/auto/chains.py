@@ -51,9 +51,9 @@ def _worth_it(model: Model, best: Draft) -> bool:
     """Not where the model knows more than the chains, leaves little open, or found only luck."""
     problem = model.problem
     by_color = problem.strict or all(len(x.node_colors) == 1 for x in model.networks)
-    plain = by_color and model.alike.size == 1 and model.features is None and not model.scores.nnz
+    plain = by_color and model.alike.size == 1 and model.unaided
     open_ = best.chances.max(axis=1).sum() < _NEARLY_SURE * best.chances.sum()
-    return plain and model.dense and open_ and best.surprise(model, best.partnered) > 0
+    return plain and model.dense and open_ and best.surprise(model) > 0
 
 
 def _draws(model: Model, drafts: list[Draft], clock: Clock) -> Int32[np.ndarray, "draws chains n1"]:
@@ -64,7 +64,8 @@ def _draws(model: Model, drafts: list[Draft], clock: Clock) -> Int32[np.ndarray,
     if not layout.pair.blocks.n_movable:
         return np.zeros((0, 0, 0), np.int32)
     goal, prepared = goal_of(problem, options, layout.n_pairs), kernels.prepare(layout.pair)
-    (both, g_only), (h_only, neither) = best.edge_table(model, best.images >= 0) + 0.5
+    aligned = np.flatnonzero(best.images >= 0)
+    (both, g_only), (h_only, neither) = best.edge_table(model, aligned) + 0.5
     beta = np.clip(np.log(both * neither / (g_only * h_only)), _LEAST_BETA, _MOST_BETA)
     divisor = edge_divisor(goal, np.array([both, both, both + g_only, both + h_only, 0]))
     s3_an_edge = (1 + both / divisor) / divisor

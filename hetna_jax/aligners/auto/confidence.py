@@ -99,7 +99,7 @@ def _significance(model: Model, best: Draft, chances: csr_array) -> float:
     The fit's likelihood ratio must outweigh the number of alignments that it was chosen from.
     """
     problem = model.problem
-    evidence = best.surprise(model, best.partnered)
+    evidence = best.surprise(model)
     placed = np.flatnonzero((best.support > 0) & best.partnered & (problem.anchors < 0))
     # Rows that hesitate among alignments that fit alike were not chosen from all of them.
     listed = chances[placed]

@@ -65,17 +65,18 @@ class Draft:
         """Each node's conserved edges."""
         return self.conserved.sum(axis=1)
 
-    def edge_table(self, model: Model, rows: Bool[np.ndarray, " n1"]) -> Float[np.ndarray, "2 2"]:
-        """The pairs of these rows, by whether they are linked in g, and their images in h."""
-        problem, nodes = model.problem, np.flatnonzero(rows & (self.images >= 0))
-        n, both = len(nodes), self.conserved[nodes][:, nodes].nnz / 2
+    def edge_table(
+        self, model: Model, nodes: Integer[np.ndarray, " _"]
+    ) -> Float[np.ndarray, "2 2"]:
+        """The pairs of these nodes, by whether they are linked in g, and their images in h."""
+        problem, n, both = model.problem, len(nodes), self.conserved[nodes][:, nodes].nnz / 2
         in_g, in_h = _edges_within(problem.g, nodes), _edges_within(problem.h, self.images[nodes])
         return np.array([[both, in_g - both], [in_h - both, n * (n - 1) / 2 - in_g - in_h + both]])
 
-    def surprise(self, model: Model, rows: Bool[np.ndarray, " n1"]) -> float:
-        """The log likelihood ratio of the edges among these rows, less the cost of placing them."""
-        problem, nodes = model.problem, np.flatnonzero(rows & (self.images >= 0))
-        table = self.edge_table(model, rows)
+    def surprise(self, model: Model) -> float:
+        """The log likelihood ratio of the edges among partnered rows, less what placing costs."""
+        problem, nodes = model.problem, np.flatnonzero(self.partnered & (self.images >= 0))
+        table = self.edge_table(model, nodes)
         independent = np.outer(table.sum(axis=1), table.sum(axis=0)) / max(table.sum(), 1)
         gain = (xlogy(table, table) - xlogy(table, independent)).sum()
         placed = np.count_nonzero((self.support > 0)[nodes] & (problem.anchors[nodes] < 0))

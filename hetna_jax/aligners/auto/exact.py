@@ -27,7 +27,7 @@ def sees_all(model: Model) -> bool:
     g, h = model.networks
     node_colors = min(len(g.node_colors), len(h.node_colors)) > 1 and not model.named_colors
     edge_colors = min(len(g.edge_colors), len(h.edge_colors)) > 1 and not share_edge_colors(g, h)
-    return not (model.scores.nnz or model.features is not None or node_colors or edge_colors)
+    return model.unaided and not (node_colors or edge_colors)
 
 
 def copy_of(

@@ -52,6 +52,11 @@ class Model:
         return self.problem.g.n * self.problem.h.n <= MOST_DENSE_CELLS
 
     @property
+    def unaided(self) -> bool:
+        """Whether the user gave neither scores nor features."""
+        return not self.scores.nnz and self.features is None
+
+    @property
     def clustered(self) -> bool:
         """Whether both networks have many edges in dense clusters."""
         sides = (self.pair.g, self.edge_prior.g), (self.pair.h, self.edge_prior.h)

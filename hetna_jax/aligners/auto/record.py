@@ -2,17 +2,13 @@
 
 from dataclasses import replace
 
-from scipy.sparse import csr_array
-
 from hetna_jax.aligners.auto.drafts import Draft
-from hetna_jax.aligners.auto.evidence.colors import Guess
-from hetna_jax.aligners.auto.hiding import Hints
 from hetna_jax.aligners.auto.model import Model
 from hetna_jax.aligners.auto.settling import Run
 from hetna_jax.aligners.clock import Clock
 
 _GROWING_LOOKS = 12
-DRAWING_LOOKS = {True: 8, False: 3}
+_DRAWING_LOOKS = {True: 8, False: 3}
 """By whether the pair is small."""
 _USUAL_LOOKS = 4
 """How many looks a run tends to need, for the progress bar."""
@@ -30,26 +26,14 @@ class Record:
         self.trace.append(max([draft.objective, *self.trace[-1:]]))
         return draft
 
-    def settled(
-        self,
-        hints: Hints,
-        guess: Guess,
-        start: csr_array | None,
-        end: float,
-        *,
-        grow: bool = True,
-        brief: bool = False,
-    ) -> Draft:
-        """Let a matching grow from `start`, unless that is whole, and draw around it.
+    def grown(self, run: Run, end: float, drawing_looks: int | None = None) -> Draft:
+        """Let the run's matching grow, and draw around it."""
+        grown = self.carried_on(run, _GROWING_LOOKS, (self.clock.spent + 3 * end) / 4)
+        return grown if run.decided else self.drawn(run, end, drawing_looks)
 
-        A `brief` run draws for one look, which will do for a second opinion.
-        """
-        run = Run(self.model, hints, guess, start)
-        if grow:
-            grown = self.carried_on(run, _GROWING_LOOKS, (self.clock.spent + 3 * end) / 4)
-            if run.decided:
-                return grown
-        return self.carried_on(run.draw(), 1 if brief else DRAWING_LOOKS[self.model.dense], end)
+    def drawn(self, run: Run, end: float, most_looks: int | None = None) -> Draft:
+        """Draw around the run's matching, which is whole."""
+        return self.carried_on(run.draw(), most_looks or _DRAWING_LOOKS[self.model.dense], end)
 
     def carried_on(self, run: Run, most_looks: int, end: float) -> Draft:
         """Settle the run, by the share `end` of the time limit and of the progress bar."""

@@ -26,6 +26,7 @@ from hetna_jax.aligners.auto.recipes import (
 )
 from hetna_jax.aligners.auto.record import Record
 from hetna_jax.aligners.auto.rounding import pair_matrix
+from hetna_jax.aligners.auto.settling import Run
 from hetna_jax.aligners.problem import Images
 
 _HINT_SHARES = (0.03, 0.08)
@@ -77,7 +78,8 @@ class Search:
         """Until a witness confirms the best alignment, or the budget is spent."""
         if not self.model.dense:
             for guess in self.model.guesses[:_MOST_LARGE_STARTS]:
-                self._offer(self.record.settled(self.hints, guess, None, _ANNEALING_END), guess)
+                run = Run(self.model, self.hints, guess)
+                self._offer(self.record.grown(run, _ANNEALING_END), guess)
                 if self._confirmed() or self._spent():
                     break
             return self
@@ -87,7 +89,7 @@ class Search:
             if self._confirmed():
                 self._mend()
                 break
-            if self._surprise(self.best) < 0:
+            if self.best.surprise(self.model) < 0:
                 # Luck explains all so far, so there is nothing to build on, and less to hope for.
                 if self._spent(_LUCKLESS_BUDGET):
                     break
@@ -111,26 +113,27 @@ class Search:
         """The best alignment and a second opinion on it, both settled by the whole model."""
         if (check := self.check) is None:
             return None
-        best, settled = self.best, partial(self.record.settled, self.hints, self.guess)
+        best, record, n2 = self.best, self.record, self.model.problem.h.n
+        run_from = partial(Run, self.model, self.hints, self.guess)
         second = check.source if best is check.witness else check.witness
         if not self.model.dense:
             return Check(best, second, check.untold)
-        best = settled(best.chances, (1 + 2 * CHECK_END) / 3, grow=False)
-        second = settled(second.chances, (2 + CHECK_END) / 3, grow=False)
+        best = record.drawn(run_from(best.chances), (1 + 2 * CHECK_END) / 3)
+        second = record.drawn(run_from(second.chances), (2 + CHECK_END) / 3)
         if (check := Check(best, second, check.untold)).passed:
             return check
         # Annealing gives every node a partner, which misleads it where many have none.
         for turn in range(_MOST_REGROWTHS):
             cutting = replace(FIRST_CUTTINGS[0], share=_REGROWN_SHARES[turn % 2])
-            grown = settled(pair_matrix(cutting.kept(best, self.model), self.model.problem.h.n), 1)
-            if self._surprise(grown) > self._surprise(best):
+            grown = record.grown(run_from(pair_matrix(cutting.kept(best, self.model), n2)), 1)
+            if grown.surprise(self.model) > best.surprise(self.model):
                 best = grown
             elif turn:
                 break
         if best is check.source:
             return check
         seeds = self._told(best, _HINT_SHARES[1])
-        return Check(best, settled(pair_matrix(seeds, self.model.problem.h.n), 1), seeds < 0)
+        return Check(best, record.grown(run_from(pair_matrix(seeds, n2)), 1), seeds < 0)
 
     def _mend(self) -> None:
         """A right alignment can hold wrong regions, which fit worse than the rest."""
@@ -139,9 +142,6 @@ class Search:
             self.budget = self.steps + _MENDING_STEPS
             self._regrow(self.best, self.guess, MENDING_CUTTINGS, _LEAST_GAIN / 4)
             self._confirmed()
-
-    def _surprise(self, draft: Draft) -> float:
-        return draft.surprise(self.model, draft.partnered)
 
     def _annealed_starts(self) -> Iterator[tuple[Draft, Guess]]:
         restarts = self._restarts()
@@ -214,7 +214,10 @@ class Search:
             return Check(source, self._anneal([restart], CHECK_END)[0], seeds < 0)
         start = pair_matrix(seeds, model.problem.h.n)
         hints = replace(self.hints, pinned=seeds)
-        witness = self.record.settled(hints, self.guess, start, CHECK_END, brief=True)
+        # One look of draws will do for a second opinion.
+        witness = self.record.grown(
+            Run(model, hints, self.guess, start), CHECK_END, drawing_looks=1
+        )
         return Check(source, self._offer(witness, self.guess), seeds < 0)
 
     def _anneal(self, restarts: Sequence[Restart], end: float) -> list[Draft]:

@@ -11,7 +11,7 @@ from hetna_jax.aligners.auto.hiding import Hints
 from hetna_jax.aligners.auto.hits import Hits
 from hetna_jax.aligners.auto.model import Model
 from hetna_jax.aligners.auto.readings import Readings
-from hetna_jax.aligners.auto.record import DRAWING_LOOKS, Record
+from hetna_jax.aligners.auto.record import Record
 from hetna_jax.aligners.auto.rounding import chances_at
 from hetna_jax.aligners.auto.search import Search
 from hetna_jax.aligners.auto.settling import Run
@@ -111,7 +111,7 @@ def _inferred(record: Record) -> Outcome | None:
     outcome = _unguided(record, search.run())
     if not model.scores.nnz:
         return outcome
-    if outcome is not None and search.best.surprise(model, search.best.partnered) > 0:
+    if outcome is not None and search.best.surprise(model) > 0:
         # A witness that is shown the scores can agree through them alone.
         by_scores = np.mean((search.best.images == hits.images) & (hits.images >= 0)) > _LIKE_HITS
         verdict = outcome.findings.verdict
@@ -162,7 +162,7 @@ def _by_anchors(record: Record, hints: Hints, trusting: bool) -> Outcome | None:
     confidences = confidence.calibrated(final.chances, confidence.calibration(trial.draft, hints))
     outcome = _judged(model, final, confidences)
     if trial.run_.readings().edge_summary[:2].min() >= _WELL_CONSERVED:
-        drawn = record.carried_on(trial.run_.usual().draw(), DRAWING_LOOKS[model.dense], 1.0)
+        drawn = record.drawn(trial.run_.usual(), 1.0)
         outcome = replace(outcome, chances=(final.chances + drawn.chances) / 2)
     findings = replace(
         outcome.findings, hidden_anchors=len(hints.rows), hidden_anchors_found=trial.found
@@ -182,7 +182,7 @@ def _by_scores(record: Record, trial: _Trial, hits: Hits, trusting: bool) -> Out
     # The edges can hardly test the scores, so nothing is sure. They may choose among equal scores,
     # and overrule one only where no dense cluster could fit by accident.
     if not len(hits.best) or (trusting and not model.clustered):
-        final = record.carried_on(trial.run_.draw(), DRAWING_LOOKS[model.dense], 1.0)
+        final = record.drawn(trial.run_, 1.0)
         chances = final.chances
     else:
         chances = hits.leading(final.chances)

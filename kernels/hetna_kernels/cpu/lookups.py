@@ -14,11 +14,11 @@ from hetna_kernels.pair import Affinity, Side
 
 # These loops allocate nothing. Without Numba's runtime they also count no references, which
 # would otherwise cost more than the work whenever a tuple of arrays is passed on.
-_LEAN: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
-_INNER: dict[str, Any] = _LEAN | {"no_cpython_wrapper": True}
-kernel: Any = compiled(**_LEAN)
-inlined: Any = njit(forceinline=True, **_INNER)
-_vectorized: Any = njit(fastmath={"reassoc", "contract"}, **_INNER)
+LEAN: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
+INNER: dict[str, Any] = LEAN | {"no_cpython_wrapper": True}
+kernel: Any = compiled(**LEAN)
+inlined: Any = njit(forceinline=True, **INNER)
+_vectorized: Any = njit(fastmath={"reassoc", "contract"}, **INNER)
 _intrinsic: Any = intrinsic
 
 Node = int | np.integer

@@ -8,21 +8,16 @@ from jaxtyping import Float32, Int32
 from numba import njit
 
 from hetna_kernels.cpu.compiling import compiled
+from hetna_kernels.cpu.lookups import INNER, LEAN
 from hetna_kernels.cpu.threads import thread_count, thread_ranges
 
 Slots = Int32[np.ndarray, "n1 slots"]
 PerSlot = Float32[np.ndarray, "n1 slots"]
 Arrays = TypeVar("Arrays", bound=Any)
 
-# Without Numba's runtime, threads do not fight over the reference counts of shared arrays.
-_OPTIONS: dict[str, Any] = {
-    "fastmath": {"reassoc", "contract", "nnan", "nsz"},
-    "error_model": "numpy",
-    "_nrt": False,
-}
-_INNER: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
-row_kernel: Any = compiled(**_OPTIONS)
-row_helper: Any = njit(forceinline=True, **_INNER)
+_FAST_MATH = {"reassoc", "contract", "nnan", "nsz"}
+row_kernel: Any = compiled(fastmath=_FAST_MATH, **LEAN)
+row_helper: Any = njit(forceinline=True, fastmath=_FAST_MATH, **INNER)
 ARCS_AHEAD = 12
 """How early a neighbor's row is fetched. In a large network, each lies far from the last."""
 _PIECES_A_THREAD = 4
