@@ -39,19 +39,16 @@ def device_memory(backend: str) -> int | None:
     return min(free, default=None)
 
 
-def check_room(
-    needed: int, backend: str, what: str, advice: str, on_device: int | None = None
-) -> None:
-    """Refuse work of `needed` bytes before it starts. Each device holds `on_device`, or all."""
-    share = needed if on_device is None else on_device
+def check_room(needed: int, backend: str, what: str, advice: str) -> None:
+    """Refuse work of `needed` bytes, on the host and on each device, before it starts."""
     if needed > (usable := usable_memory()):
         raise LimitError(
             f"{what} would need about {gigabytes(needed)} of memory, where {gigabytes(usable)} "
             f"can be used. {advice}"
         )
-    if (free := device_memory(backend)) is not None and share > free:
+    if (free := device_memory(backend)) is not None and needed > free:
         raise LimitError(
-            f"{what} would need about {gigabytes(share)} on the JAX device, which has "
+            f"{what} would need about {gigabytes(needed)} on the JAX device, which has "
             f"{gigabytes(free)} free. {advice} {_OFF_THE_DEVICE}"
         )
 

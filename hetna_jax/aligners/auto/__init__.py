@@ -26,7 +26,7 @@ from hetna_jax.phrases import counted
 _UNCHECKED = "The search ended before it could check its pairs, so every confidence is 0."
 _SMALLER = "Align smaller networks, or parts of them."
 _BYTES_A_NODE, _BYTES_AN_EDGE = 1500, 400
-"""A million nodes with six edges each, on both sides, take about 8 GB."""
+"""A million nodes with six edges each, on both sides, take about 8 GB, and more with JAX."""
 _DENSER = 1.1
 _PARTNERED, _LEAST_KEPT_CHANCE = 0.5, 0.3
 """For `partial`: the chance of having any partner, and of this one, that a pair needs."""
@@ -37,7 +37,7 @@ _CONTRADICTED = -3.0
 def check_size(g: Network, h: Network, options: Options) -> None:
     """Refuse a pair that cannot fit in memory, before any work is done."""
     needed = sum(_BYTES_A_NODE * x.n_nodes + _BYTES_AN_EDGE * x.n_edges for x in (g, h))
-    check_room(needed, options.backend, "Aligning these networks", _SMALLER, needed // 2)
+    check_room(needed, options.backend, "Aligning these networks", _SMALLER)
 
 
 @memory_explained("Aligning", _SMALLER)
