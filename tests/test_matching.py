@@ -6,6 +6,7 @@ import jax
 import networkx as nx
 import numpy as np
 import pytest
+from scipy.sparse import csr_array
 
 from auto_cases import copied, correctness, pair
 from cuda_export import assert_lowers_for_cuda
@@ -62,13 +63,17 @@ def softmax_with_rest(logits):
 
 @pytest.fixture(scope="module")
 def state(model):
+    return random_state(model)
+
+
+def random_state(model):
     rng, (n1, n2), g, h = np.random.default_rng(1), model.shape, model.pair.g, model.pair.h
 
     def uniform(low, high, *shape):
         return rng.uniform(low, high, shape).astype(np.float32)
 
     candidates = np.full((n1, SLOTS), -1, np.int32)
-    candidates[:N1, :3] = [rng.choice(N2, 3, replace=False) for _ in range(N1)]
+    candidates[g.real, :3] = [rng.choice(h.real.sum(), 3, replace=False) for _ in g.colors[g.real]]
     beliefs = np.where(candidates >= 0, uniform(0, 1, n1, SLOTS), np.float32(BARRED))
     chances = softmax_with_rest(beliefs).astype(np.float32)
     echoes, zeros = uniform(0, 0.5, len(g.heads), SLOTS), np.zeros((n1, SLOTS), np.float32)
@@ -83,7 +88,7 @@ def state(model):
         echo_weights=np.float32([0.2, 0.5]),
         color_odds=uniform(-1, 1, 2, 2),
         column_odds=uniform(-1, 0, n2),
-        score_odds=np.zeros(0, np.float32),
+        score_odds=uniform(0, 1, len(model.pair.affinity.values)),
         left=uniform(-1, 1, n1, 3),
         right=uniform(-1, 1, n2, 3),
         offers=np.full((n1, 1), -1, np.int32),
@@ -154,6 +159,21 @@ def test_proposals_are_the_best_suggested_columns(ops, model, state, most_tiles,
     best = -np.sort(-odds)[:, :SLOTS]
     np.testing.assert_allclose(np.take_along_axis(odds, found[:N1], axis=1), best, atol=0.01)
     assert (found[N1:] == -1).all()
+
+
+def test_a_few_nodes_with_long_rows_of_scores_still_hear_their_neighbors():
+    rng = np.random.default_rng(3)
+    g, h = random_network(rng, 12), random_network(rng, 3000)
+    similarity = no_similarity(g, h).mixed_with(csr_array(rng.random((12, 3000))), 1)
+    problem = Disguise.draw(g, h, 0).pose(similarity, True, np.full(12, -1), [])
+    wide = Model(problem, make_options(backend="jax", size=3), rng)
+    terms, before = random_state(wide)
+    terms = terms._replace(table=np.full_like(terms.table, 400), left=0 * terms.left)
+    ours, twin = (
+        run(load_kernels(backend, "matching"), "propose", wide.pair, terms, before)
+        for backend in ("jax", "numba")
+    )
+    assert (ours[:12, 0] == twin[:12, 0]).all()
 
 
 def test_columns_that_lose_their_heats_get_in_later(model, state, monkeypatch):

@@ -75,7 +75,11 @@ class Side(NamedTuple):
 
 
 class Affinity(NamedTuple):
-    """A number for each pair of nodes: `left @ right.T` plus a sparse matrix with sorted rows."""
+    """A number for each pair of nodes: `left @ right.T` plus a sparse matrix with sorted rows.
+
+    It is the node similarity, which is clipped to [0, 1] as it is read. For `auto` it is the levels
+    of the user's scores.
+    """
 
     indptr: Int32[Any, "n1+1"] = _NONE
     rows: Int32[Any, " entries"] = _NONE

@@ -43,9 +43,8 @@ class Readings:
             _GRAPHLETS: "counts, where the neighbors are not yet placed",
         }
         if means[_SURROUNDINGS]:
-            details[_SURROUNDINGS] = "the pairs within two hops" + ", and the relations there" * (
-                "edge colors" in carried
-            )
+            relations = ", and the relations there" * ("edge colors" in carried)
+            details[_SURROUNDINGS] = f"the pairs within two hops{relations}"
         if min(len(g.node_colors), len(h.node_colors)) > 1:
             details[_COLORS] = f"by the {model.options.color_rule} rule"
         if model.scores.nnz:

@@ -117,7 +117,8 @@ def step(ops: SoftMatching, pair: Pair, given: Given, state: State) -> State:
     # Counts describe a node's surroundings, of which the placed part now speaks for itself.
     degrees = xp.maximum(g.degrees, 1).astype(xp.float32)
     unknown = (1 - given.grip) * (1 - 0.9 * sure_neighbors / degrees)[:, None]
-    graphlets = given.graphlets.left * unknown
+    graphlets = Factors(given.graphlets.left * unknown, given.graphlets.right)
+    factors = {w.GRAPHLETS: graphlets, w.FEATURES: given.features, w.RELATIONS: given.relations}
 
     column_odds = weights[w.MISSING_IN_G] * h_costs + weights[w.PARTNERED] * given.partnered[1]
     sure = given.restful & (sureness > _SETTLED[0]) & (before.chances.max(axis=1) > _SETTLED[1])
@@ -137,14 +138,8 @@ def step(ops: SoftMatching, pair: Pair, given: Given, state: State) -> State:
         color_odds,
         xp.where(given.barred, BARRED, column_odds),
         score_odds * given.scored[pair.affinity.rows],
-        xp.hstack(
-            [
-                weights[w.GRAPHLETS] * graphlets,
-                weights[w.FEATURES] * given.features.left,
-                weights[w.RELATIONS] * given.relations.left,
-            ]
-        ),
-        xp.hstack([given.graphlets.right, given.features.right, given.relations.right]),
+        xp.hstack([weights[term] * left for term, (left, _) in factors.items()]),
+        xp.hstack([right for _, right in factors.values()]),
         given.offers,
         given.pinned,
         settled,
@@ -158,7 +153,7 @@ def step(ops: SoftMatching, pair: Pair, given: Given, state: State) -> State:
         *support.sums,
         g_costs[:, None] + zero,
         h_costs[candidates],
-        xp.maximum(ops.dots(graphlets, given.graphlets.right, candidates), _OUTLIER),
+        xp.maximum(ops.dots(*graphlets, candidates), _OUTLIER),
         xp.maximum(ops.dots(*given.features, candidates), _OUTLIER),
         *surroundings.overlaps(
             ops, pair, xp.roll(given.signs, state.rounds, axis=0), images, sureness, candidates

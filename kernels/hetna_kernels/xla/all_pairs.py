@@ -6,9 +6,8 @@ from jaxtyping import Array, Float32, Int32
 
 from hetna_kernels.matching import BARRED, FLOOR, SWEEPS, Controls, Field, Relaxed
 from hetna_kernels.pair import Pair, Side
+from hetna_kernels.xla.lists import TILE, read_tiles, tile_bounds
 from hetna_kernels.xla.lookups import pick, stored
-
-_WIDTH = 8
 
 
 def dense_products() -> bool:
@@ -54,13 +53,9 @@ def _product(
         return (
             jnp.zeros((n, len(matrix)), jnp.float32).at[side.tails, sources].set(weights) @ matrix
         )
-    # Each node's arcs are cut into pieces of one width, whose rows are summed as they are read.
-    ends = (-(-side.degrees // _WIDTH)).cumsum()
-    pieces = jnp.arange((len(sources) + (_WIDTH - 1) * n) // _WIDTH)
-    owners = jnp.minimum(jnp.searchsorted(ends, pieces, side="right"), n - 1)
-    firsts = side.indptr[owners] + _WIDTH * (pieces - jnp.append(0, ends)[owners])
-    arcs = firsts + jnp.arange(_WIDTH)[:, None]
-    shares = jnp.where(arcs < side.indptr[owners + 1], weights[arcs], 0)
-    rows = sources[arcs]
+    # The rows that a tile of arcs names are summed as they are read.
+    tiles, bounds = jnp.arange((len(sources) + (TILE - 1) * n) // TILE), tile_bounds(side.degrees)
+    owners, arcs, exists = read_tiles(bounds, side.indptr[:-1], side.degrees, tiles)
+    rows, shares = sources[arcs.T], weights[arcs.T] * exists.T
     sums = sum(share[:, None] * pick(matrix, row) for row, share in zip(rows, shares, strict=True))
     return jax.ops.segment_sum(sums, owners, n, indices_are_sorted=True, mode="promise_in_bounds")

@@ -29,19 +29,14 @@ def find(
     return jnp.where(found & (rows >= 0), places, -1).astype(jnp.int32)
 
 
-def arcs_into(side: Side, first: Array | int, width: int) -> Int32[Array, "n width"]:
-    """The arc from each node to each of `width` nodes from `first` on, or -1."""
-    columns = jnp.where(side.real_arcs & (side.heads >= first), side.heads - first, width)
-    blank = jnp.full((side.n, width), -1, jnp.int32)
-    return blank.at[side.tails, columns].set(jnp.arange(len(columns), dtype=jnp.int32), mode="drop")
-
-
 class ArcFinder:
     """By a table where that is small, and else by bisection."""
 
     def __init__(self, side: Side) -> None:
-        self.side, self.n = side, side.n
-        self.table = arcs_into(side, 0, self.n).ravel() if self.n**2 <= MOST_TABLE_CELLS else None
+        self.side, self.n, self.table = side, side.n, None
+        if self.n**2 <= MOST_TABLE_CELLS:
+            cells = jnp.where(side.real_arcs, side.tails * self.n + side.heads, self.n**2)
+            self.table = jnp.full(self.n**2, -1).at[cells].set(jnp.arange(len(cells)), mode="drop")
 
     def __call__(self, tails: Int32[Array, "..."], heads: Int32[Array, "..."]) -> Array:
         # -1 becomes the last node, which is padding and has no arcs.

@@ -26,10 +26,8 @@ from hetna_kernels.xla.support import ODDS_UNIT, Slots, voices_of
 
 MOST_TILES = {"cpu": 1 << 15, "accelerator": 1 << 21}
 """In a batch. A row that alone has more hears only some of its neighbors."""
-_TILES_AN_ARC = 1
-"""A smaller network has smaller batches."""
 _HEATS_A_SLOT = 16
-_PULL_UNIT = 2.0**-18
+_PULL_UNIT = 2.0**-28
 _MOST_TILES_IN_ALL = 1 << 30
 
 
@@ -57,7 +55,8 @@ def propose(pair: Pair, terms: Terms, matching: Matching) -> Slots:
     bounds = tile_bounds(lists.lengths)
     first_tiles = bounds[g.indptr + 2 * jnp.arange(n1 + 1)]
     most = MOST_TILES["cpu" if jax.default_backend() == "cpu" else "accelerator"]
-    width = min(most, _TILES_AN_ARC * len(g.heads) + slots * n1 // TILE)
+    # No row reads an entry twice, and each of its lists wastes less than a tile.
+    width = min(most, len(entries.columns) // TILE + n1 + 2)
     height = min(max(2 * width // slots, 1), n1)
     # A batch is a stretch of this queue of the rows that seek.
     (queue,), places = jnp.nonzero(seeking, size=n1 + height, fill_value=n1), seeking.cumsum() - 1

@@ -100,12 +100,8 @@ def anneal(
 ]:
     pair, tiles, rounds = prepared.pair, prepared.tiles, plan_rounds(prepared, guided)
     goals = Goal(*(part.astype(np.float32) for part in goals))
-    rows = (
-        goals,
-        padded_permutations(permutations, pair.g.n),
-        temperatures.astype(np.float32),
-        seeds,
-    )
+    wide = padded_permutations(permutations, pair.g.n)
+    rows = goals, wide, temperatures.astype(np.float32), seeds
     kernel = partial(batched, anneal_chains, {"rounds": rounds}, pair=pair, tiles=tiles)
     images, tallies, losses, taken = fetched_rows(
         lambda rows: kernel(rows=rows, moves=np.int32(moves)), rows, rounds.mesh

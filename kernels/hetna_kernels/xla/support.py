@@ -4,13 +4,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Float32, Int32
 
-from hetna_kernels.matching import (
-    FAINT,
-    Matching,
-    Support,
-    Terms,
-    chances_of,
-)
+from hetna_kernels.matching import FAINT, Matching, Support, Terms, chances_of
 from hetna_kernels.pair import Pair, Side
 from hetna_kernels.xla.arcs import ArcFinder, sum_by_tail
 from hetna_kernels.xla.lists import first_equals, gathered_at

@@ -46,15 +46,11 @@ class Setting(NamedTuple):
 
     @classmethod
     def of(cls, side: Side, kinds: Kinds) -> "Setting":
-        tails, heads, reverse = (
-            x[: side.indptr[-1]] for x in (side.tails, side.heads, side.reverse)
-        )
-        shared = triangles_by_arc(kinds.network.graph.indptr, heads, reverse)
-        sizes, log_fans = (
-            np.sqrt(side.degrees, dtype=np.float32),
-            np.log(kinds.fans).astype(np.float32),
-        )
-        overlap = shared / (sizes[tails] * sizes[heads])
+        graph, reverse = kinds.network.graph, side.reverse[: side.indptr[-1]]
+        shared = triangles_by_arc(graph.indptr, graph.indices, reverse)
+        sizes = np.sqrt(graph.degrees, dtype=np.float32)
+        log_fans = np.log(kinds.fans).astype(np.float32)
+        overlap = shared / (sizes[graph.tails] * sizes[graph.indices])
         parts = (log_fans + log_fans[reverse]) / 2, np.log1p(shared * overlap)
         return cls._make(padded(part, len(side.heads)) for part in parts)
 

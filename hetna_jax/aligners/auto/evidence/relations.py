@@ -12,7 +12,7 @@ from scipy.sparse import csr_array, diags_array, hstack
 from hetna_jax.aligners.auto.evidence.kinds import Kinds
 from hetna_jax.aligners.auto.evidence.surroundings import COSINE_SCALE
 from hetna_jax.aligners.auto.evidence.vectors import MOST_FITTED_PAIRS, Factors, inverse_root
-from hetna_kernels.sizes import widened
+from hetna_kernels.sizes import padded
 
 _MOST_COLUMNS, _RANK = 512, 48
 _NODES_A_COLUMN = 20
@@ -21,7 +21,7 @@ _RIDGE = 0.2
 """As a share of the mean variance."""
 
 Profiles = tuple[csr_array, ...]
-"""For g and for h, a row of relations for each node. None unless both have edge colors."""
+"""For g and for h, a row of relations for each node. Empty unless both have edge colors."""
 
 
 def profiles_of(g: Kinds, h: Kinds) -> Profiles:
@@ -49,19 +49,14 @@ def fit(
     )
     whiten = [inverse_root(x, _RIDGE * x.diagonal().clip(0).mean() + 1e-6) for x in (ours, theirs)]
     left, correlations, right = np.linalg.svd(whiten[0] @ crossed @ whiten[1])
-    turns = (
-        w @ (x[:, :rank] * correlations[:rank])
-        for w, x in zip(whiten, (left, right.T), strict=True)
-    )
-    x, y = (
-        table @ turn - mean @ turn for table, mean, turn in zip(profiles, means, turns, strict=True)
-    )
-    x, y = (side / (np.linalg.norm(side, axis=1, keepdims=True) + 1e-6) for side in (x, y))
-    usual = (x[rows] * y[images[rows]]).sum(axis=1).mean()
-    x, y = COSINE_SCALE * np.insert(x, rank, -usual / 2, axis=1), np.insert(y, rank, 1, axis=1)
-    return Factors._make(
-        widened(z.astype(np.float32), n, rank + 1) for z, n in zip((x, y), shape, strict=True)
-    )
+    sides = []
+    for table, mean, turn, axes in zip(profiles, means, whiten, (left, right.T), strict=True):
+        turn = turn @ (axes[:, :rank] * correlations[:rank])
+        side = (table @ turn - mean @ turn).astype(np.float32)
+        sides.append(side / (np.linalg.norm(side, axis=1, keepdims=True) + 1e-6))
+    usual = (sides[0][rows] * sides[1][images[rows]]).sum(axis=1).mean()
+    x, y = np.insert(sides[0], rank, -usual / 2, axis=1), np.insert(sides[1], rank, 1, axis=1)
+    return Factors(padded(COSINE_SCALE * x, shape[0]), padded(y, shape[1]))
 
 
 def _profile(kinds: Kinds, columns: int) -> csr_array:
