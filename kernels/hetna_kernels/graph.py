@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 from jaxtyping import Bool, Int32, Int64
-from scipy.sparse import csr_array
 
 
 class Graph(NamedTuple):
@@ -33,6 +32,8 @@ class Graph(NamedTuple):
     @property
     def reverse(self) -> Int32[np.ndarray, " arcs"]:
         """The arc that runs the other way."""
+        from scipy.sparse import csr_array
+
         numbers = np.arange(len(self.indices), dtype=np.int32)
         return csr_array((numbers, self.indices, self.indptr), (self.n, self.n)).tocsc().data
 

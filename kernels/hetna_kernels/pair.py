@@ -4,20 +4,25 @@ It holds NumPy or JAX arrays. A part that a method has no use for stays empty.
 """
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from jaxtyping import Bool, Float32, Int32, UInt32
-from scipy.sparse import csr_array
 
 from hetna_kernels.graph import Graph
 from hetna_kernels.sizes import padded, size_class, widened
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 MOST_MATRIX_NODES = 53_000
 """Up to this many, padding included, the adjacency matrix of h is kept at one bit an entry."""
 
 Size = Callable[[int], int]
 """The length that so many nodes, arcs or entries are padded to."""
+_coarse_class: Size = partial(size_class, a_decade=4)
+"""For lengths that differ much among pairs of one size."""
 _NONE, _NO_TABLE = np.zeros(0, np.int32), np.zeros((0, 0), np.float32)
 
 
@@ -91,7 +96,7 @@ class Affinity(NamedTuple):
     """All of it where that is small, or else empty."""
 
     @classmethod
-    def of(cls, matrix: csr_array) -> "Affinity":
+    def of(cls, matrix: "csr_array") -> "Affinity":
         entries = matrix.tocoo()
         indptr, rows, columns = (x.astype(np.int32) for x in (matrix.indptr, *entries.coords))
         return cls(indptr, rows, columns, entries.data.astype(np.float32))
@@ -99,7 +104,7 @@ class Affinity(NamedTuple):
     def padded(self, n1: int, n2: int, size: Size) -> "Affinity":
         """The table alone where there is one, as the rank of the factors differs among pairs."""
         rank = 0 if self.table.size else self.left.shape[1]
-        rank, entries = rank and size_class(rank, 4), len(self.values) and size(len(self.values))
+        rank, entries = rank and _coarse_class(rank), len(self.values) and size(len(self.values))
         return Affinity(
             padded(self.indptr, n1 + 1, len(self.values)),
             padded(self.rows, entries),
@@ -164,10 +169,10 @@ class Pair(NamedTuple):
     traits: Traits = Traits()
     lookups: Lookups = Lookups()
 
-    def padded(self, size: Size = size_class) -> "Pair":
+    def padded(self, size: Size = size_class, entries_size: Size = _coarse_class) -> "Pair":
         """With a blank node or more on each side. Pairs of nearly one size get the same shapes."""
         g, h = self.g.padded(size), self.h.padded(size)
-        affinity, blocks = self.affinity.padded(g.n, h.n, size), self.blocks.padded(g.n)
+        affinity, blocks = self.affinity.padded(g.n, h.n, entries_size), self.blocks.padded(g.n)
         return Pair(g, h, self.edge_match, affinity, blocks, self.traits)
 
     def with_lookups(self, entry_bits: int) -> "Pair":

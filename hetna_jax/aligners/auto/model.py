@@ -41,7 +41,7 @@ class Model:
             for kinds, codes in zip(self.kinds, self.colors, strict=True)
         ]
         pair = Pair(sides[0], sides[1], affinity=Affinity.of(self.scores))
-        self.pair = pair.padded(self.ops.padded_size)
+        self.pair = pair.padded(self.ops.padded_size, self.ops.padded_size)
         self.edge_prior = EdgePrior.of(self.pair, self.kinds[0], self.kinds[1], self.alike)
         self.shape = self.pair.g.n, self.pair.h.n
         self.on_device, self.prior_on_device = self.ops.put((self.pair, self.edge_prior))
