@@ -7,7 +7,7 @@ import numpy as np
 from jaxtyping import Float, Integer
 from scipy.sparse import csr_array
 
-from hetna_jax.aligners.auto.evidence.kinds import signatures
+from hetna_jax.aligners.auto.evidence.kinds import both_colored, signatures
 from hetna_jax.aligners.auto.model import Model
 from hetna_jax.aligners.auto.rounding import pair_matrix
 from hetna_jax.aligners.problem import Images, inverse
@@ -26,7 +26,7 @@ def sees_all(model: Model) -> bool:
     """Whether nothing could tell two exact matches apart: no scores, features or renamed colors."""
     g, h = model.networks
     node_colors = min(len(g.node_colors), len(h.node_colors)) > 1 and not model.named_colors
-    edge_colors = min(len(g.edge_colors), len(h.edge_colors)) > 1 and not share_edge_colors(g, h)
+    edge_colors = both_colored(g, h) and not share_edge_colors(g, h)
     return model.unaided and not (node_colors or edge_colors)
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from jaxtyping import Float32
 
+from hetna_jax.aligners.auto.evidence.kinds import both_colored
 from hetna_jax.aligners.auto.model import Model
 from hetna_jax.aligners.auto.step import KINDS
 from hetna_jax.findings import Evidence
@@ -35,7 +36,7 @@ class Readings:
         carried: list[str] = [
             x for x in ("direction", "weights") if x in g.carried and x in h.carried
         ]
-        carried += ["edge colors"] * all(len(x.edge_colors) > 1 for x in (g, h))
+        carried += ["edge colors"] * both_colored(g, h)
         low, high = sorted(self.edge_summary[:2].clip(0, 1))
         details = {
             _EDGES: f"{high:.0%} and {low:.0%} conserved between sure pairs"

@@ -9,9 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from jaxtyping import Float, Int64, Integer
 from scipy.linalg import eigh
-from scipy.sparse import csr_array
 
-from hetna_jax.aligners.auto.evidence.kinds import Kinds
+from hetna_jax.aligners.auto.evidence.kinds import Kinds, adjacency, both_colored
 from hetna_jax.aligners.auto.evidence.vectors import Table, Vectors, whitened
 from hetna_jax.graphlets import count_orbits
 from hetna_jax.network import Network, assemble
@@ -82,10 +81,8 @@ def _traits(network: Network, counts: np.ndarray, colors: np.ndarray) -> Table:
     """Orbit counts, and walks of one and two edges to each color: logs, then standard scores."""
     columns = [counts]
     if colors.shape[1] > 1:
-        graph = network.graph
-        ones = np.ones(len(graph.indices), np.float32)
-        adjacency = csr_array((ones, graph.indices, graph.indptr), shape=(graph.n, graph.n))
-        columns += [near := adjacency @ colors.astype(np.float32), adjacency @ near]
+        links = adjacency(network.graph)
+        columns += [near := links @ colors.astype(np.float32), links @ near]
     return _standard(np.log1p(np.hstack(columns, dtype=np.float32, casting="unsafe")))
 
 
@@ -113,7 +110,7 @@ def _flows(g: Kinds, h: Kinds) -> list[Float[np.ndarray, "_ columns"]]:
 
 def _profiles(g: Kinds, h: Kinds) -> list[Float[np.ndarray, "_ columns"]]:
     """How many arcs of each common kind a node has, where edges have colors."""
-    colored = all(len(x.network.edge_colors) > 1 for x in (g, h))
+    colored = both_colored(g.network, h.network)
     width = min(_MOST_PROFILE_KINDS, len(g.heights), len(h.heights)) * colored
     tables = []
     for kinds in g, h:

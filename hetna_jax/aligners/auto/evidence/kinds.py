@@ -93,6 +93,16 @@ class Kinds:
         return (near / near.sum(axis=0)).astype(np.float32)
 
 
+def both_colored(g: Network, h: Network) -> bool:
+    """Whether the edges of each have more than one color."""
+    return len(g.edge_colors) > 1 and len(h.edge_colors) > 1
+
+
+def adjacency(graph: Graph) -> csr_array:
+    ones = np.ones(len(graph.indices), np.float32)
+    return csr_array((ones, graph.indices, graph.indptr), (graph.n, graph.n))
+
+
 def likeness(g: Kinds, h: Kinds, unlike: float) -> Float32[np.ndarray, "g_kinds h_kinds"]:
     """From 0 to 1: how well two kinds go together by name. `unlike` is for no color in common."""
     alike = np.ones((len(g.heights), len(h.heights)), np.float32)
@@ -182,7 +192,7 @@ def _codes(values: np.ndarray) -> Integer[np.ndarray, " items"]:
 def signatures(g: Network, h: Network, *, weights: bool) -> list[Integer[np.ndarray, " _"]]:
     """A number for each arc of g and of h, equal only where an exact copy could pair the two."""
     named = bool({*g.edge_colors} & {*h.edge_colors} - {UNCOLORED})
-    colored = all(len(x.edge_colors) > 1 for x in (g, h))
+    colored = both_colored(g, h)
     sums = []
     for network in g, h:
         forward, ranks = _links_by_arc(network)

@@ -9,7 +9,7 @@ import numpy as np
 from jaxtyping import Float, Int32
 from scipy.sparse import csr_array, diags_array, hstack
 
-from hetna_jax.aligners.auto.evidence.kinds import Kinds
+from hetna_jax.aligners.auto.evidence.kinds import Kinds, adjacency, both_colored
 from hetna_jax.aligners.auto.evidence.surroundings import COSINE_SCALE
 from hetna_jax.aligners.auto.evidence.vectors import MOST_FITTED_PAIRS, Factors, inverse_root
 from hetna_kernels.sizes import padded
@@ -26,7 +26,7 @@ Profiles = tuple[csr_array, ...]
 
 def profiles_of(g: Kinds, h: Kinds) -> Profiles:
     columns = min(_MOST_COLUMNS, min(g.network.n_nodes, h.network.n_nodes) // _NODES_A_COLUMN)
-    colored = all(len(x.network.edge_colors) > 1 for x in (g, h))
+    colored = both_colored(g.network, h.network)
     return (_profile(g, columns), _profile(h, columns)) if colored and columns else ()
 
 
@@ -66,8 +66,7 @@ def _profile(kinds: Kinds, columns: int) -> csr_array:
     by_kind = csr_array((ones, (graph.tails, kinds.of_arcs)), (graph.n, marks.shape[0]))
     present = csr_array(by_kind @ marks > 0, dtype=np.float32)
     own = _unit(present[:, np.argsort(-present.sum(axis=0), kind="stable")[:columns]])
-    adjacency = csr_array((ones, graph.indices, graph.indptr), (graph.n, graph.n))
-    return csr_array(hstack([own, _unit(adjacency @ own[:, : -(-columns // 2)])]))
+    return csr_array(hstack([own, _unit(adjacency(graph) @ own[:, : -(-columns // 2)])]))
 
 
 def _unit(table: csr_array) -> csr_array:
