@@ -26,7 +26,8 @@ _STAGES = ("Counting", "Comparing", "Aligning")
 
 def watch(log: Path) -> None:
     """Run the command line, and note each stage's seconds and the peak gigabytes at its end."""
-    from hetna_jax import cli, progress
+    from hetna_jax import cli
+    from hetna_jax.runtime import progress
 
     stages: dict[str, tuple[float, float]] = {}
     depth = 0

@@ -19,8 +19,8 @@ from typing import Any
 
 import hetna_jax as hj
 from common import describe_machine, print_table
-from hetna_jax.backends import BACKENDS, load_kernels
 from hetna_jax.io import read_pairs
+from hetna_jax.runtime.backends import BACKENDS, load_kernels
 
 Rows = Iterator[tuple[str, str]]
 

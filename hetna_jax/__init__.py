@@ -10,42 +10,42 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from hetna_jax import datasets as datasets
     from hetna_jax import experiments as experiments
-    from hetna_jax.aligners import align as align
-    from hetna_jax.alignment import Alignment as Alignment
-    from hetna_jax.annotation_transfer import transfer as transfer
+    from hetna_jax.api.aligning import align as align
+    from hetna_jax.api.alignment import Alignment as Alignment
+    from hetna_jax.api.alignment import read_alignment as read_alignment
+    from hetna_jax.api.annotation_transfer import transfer as transfer
+    from hetna_jax.api.counts import OrbitCounts as OrbitCounts
+    from hetna_jax.api.counts import count_orbits as count_orbits
+    from hetna_jax.api.counts import load_counts as load_counts
+    from hetna_jax.api.similarity import Similarity as Similarity
+    from hetna_jax.api.similarity import similarity as similarity
     from hetna_jax.errors import HetnaError as HetnaError
     from hetna_jax.errors import HetnaWarning as HetnaWarning
     from hetna_jax.experiments import sweep as sweep
-    from hetna_jax.graphlets import OrbitCounts as OrbitCounts
-    from hetna_jax.graphlets import count_orbits as count_orbits
-    from hetna_jax.graphlets import load_counts as load_counts
     from hetna_jax.io import read_network as read_network
     from hetna_jax.io import write_network as write_network
-    from hetna_jax.io.tables.alignment_files import read_alignment as read_alignment
+    from hetna_jax.metrics.scores import score as score
     from hetna_jax.network import Network as Network
-    from hetna_jax.scores import score as score
-    from hetna_jax.similarities import Similarity as Similarity
-    from hetna_jax.similarities import similarity as similarity
 
 __version__ = "0.1.0"
 
 _HOMES = {
-    "Alignment": "alignment",
+    "Alignment": "api.alignment",
     "HetnaError": "errors",
     "HetnaWarning": "errors",
     "Network": "network",
-    "OrbitCounts": "graphlets",
-    "Similarity": "similarities",
-    "align": "aligners",
-    "count_orbits": "graphlets",
-    "load_counts": "graphlets",
+    "OrbitCounts": "api.counts",
+    "Similarity": "api.similarity",
+    "align": "api.aligning",
+    "count_orbits": "api.counts",
+    "load_counts": "api.counts",
     "read_network": "io",
     "write_network": "io",
-    "read_alignment": "io.tables.alignment_files",
-    "score": "scores",
-    "similarity": "similarities",
+    "read_alignment": "api.alignment",
+    "score": "metrics.scores",
+    "similarity": "api.similarity",
     "sweep": "experiments",
-    "transfer": "annotation_transfer",
+    "transfer": "api.annotation_transfer",
 }
 _SUBPACKAGES = ("datasets", "experiments")
 __all__ = sorted([*_HOMES, *_SUBPACKAGES])

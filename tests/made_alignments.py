@@ -7,8 +7,8 @@ import numpy as np
 
 from hetna_jax import Alignment, Network
 from hetna_jax.aligners.options import make_options
-from hetna_jax.findings import DOUBTFUL, ColorMatch, Evidence, Findings
 from hetna_jax.io.tables.alignment_files import rescore
+from hetna_jax.results.findings import DOUBTFUL, ColorMatch, Evidence, Findings
 
 MARKUP = "<img src=x onerror=document.title='ran'>"
 AWKWARD = [MARKUP, "</script><b>", "=SUM(A1)", "007", "NA", 'a, "b"', "β-catenin", "{{ 7*7 }}"]

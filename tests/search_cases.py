@@ -7,7 +7,7 @@ from scipy.sparse import csr_array
 from hetna_jax import Network, Similarity
 from hetna_jax.aligners.options import make_options
 from hetna_jax.aligners.problem import Disguise
-from hetna_jax.pairs import images_of
+from hetna_jax.network.pairs import images_of
 
 
 def colored_network(n, m, seed, colors="rgb", layers="xyz"):

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from time import perf_counter
 
-from hetna_jax.progress import Advance, stage
+from hetna_jax.runtime.progress import Advance, stage
 
 
 class Clock:

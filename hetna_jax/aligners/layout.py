@@ -9,8 +9,8 @@ from scipy.sparse import csr_array
 
 from hetna_jax.aligners.options import Options
 from hetna_jax.aligners.problem import Images, Problem
-from hetna_jax.memory import check_room
-from hetna_jax.similarities import Similarity
+from hetna_jax.graphlets.similarities import SimilarityRecord
+from hetna_jax.runtime.memory import check_room
 from hetna_kernels.graph import Graph, graph_from_edges
 from hetna_kernels.objective import Goal, kind_worths
 from hetna_kernels.pair import Affinity, Blocks, Pair, Side, Traits
@@ -120,7 +120,7 @@ def renumbered(graph: Graph, places: Places, n: int) -> Side:
 
 
 def affinity_of(
-    similarity: Similarity,
+    similarity: SimilarityRecord,
     g_places: Places,
     h_places: Places,
     shape: tuple[int, int],

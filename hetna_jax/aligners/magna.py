@@ -12,10 +12,10 @@ from hetna_jax.aligners.clock import Clock
 from hetna_jax.aligners.layout import Layout, goal_of
 from hetna_jax.aligners.options import Options
 from hetna_jax.aligners.problem import Problem, Solution
-from hetna_jax.backends import load_kernels
 from hetna_jax.errors import OptionError
-from hetna_jax.memory import memory_explained
 from hetna_jax.phrases import counted
+from hetna_jax.runtime.backends import load_kernels
+from hetna_jax.runtime.memory import memory_explained
 from hetna_kernels.objective import Goal
 
 _MOST_BATCH_CELLS = 1 << 26

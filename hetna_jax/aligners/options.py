@@ -6,10 +6,10 @@ from math import isfinite
 from numbers import Real
 from typing import Any
 
-from hetna_jax.backends import BACKENDS, SERIAL_STAGES, resolve_backend
 from hetna_jax.errors import OptionError, check_choice, check_share, check_whole
-from hetna_jax.scores import COLOR_WEIGHTS, checked_color_weights
-from hetna_jax.similarities import DESCRIPTIONS, SCALINGS
+from hetna_jax.graphlets.similarities import DESCRIPTIONS, SCALINGS
+from hetna_jax.metrics.scores import COLOR_WEIGHTS, checked_color_weights
+from hetna_jax.runtime.backends import BACKENDS, SERIAL_STAGES, resolve_backend
 
 METHODS = ("auto", "wave", "sana", "magna")
 EDGE_SCORES = ("het_s3", "s3", "ec", "ics")

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from jaxtyping import Bool, Float, Int32
 
-from hetna_jax.findings import Findings
+from hetna_jax.graphlets.similarities import SimilarityRecord
 from hetna_jax.network import Network
-from hetna_jax.pairs import comparable_graphs
-from hetna_jax.similarities import Similarity
+from hetna_jax.network.pairs import comparable_graphs
+from hetna_jax.results.findings import Findings
 from hetna_kernels.graph import Graph
 
 Images = Int32[np.ndarray, " n1"]
@@ -24,7 +24,7 @@ class Problem:
     """Node color codes mean the same in both; edge codes index `edge_match`."""
     edge_match: Bool[np.ndarray, "g_sets h_sets"]
     """Whether two sets of edge colors share a color."""
-    similarity: Similarity
+    similarity: SimilarityRecord
     strict: bool
     anchors: Images
     """Pinned pairs. They hold even where the two colors differ."""
@@ -86,13 +86,13 @@ class Disguise:
         return cls(g.n_nodes > h.n_nodes, *orders)
 
     def pose(
-        self, similarity: Similarity, strict: bool, anchors: Images, starts: list[Images]
+        self, similarity: SimilarityRecord, strict: bool, anchors: Images, starts: list[Images]
     ) -> Problem:
         g, h = _reordered(similarity.g, self.g_order), _reordered(similarity.h, self.h_order)
         extra = similarity.extra
         if extra is not None:
             extra = extra[self.g_order][:, self.h_order].tocsr().sorted_indices()
-        similarity = Similarity(
+        similarity = SimilarityRecord(
             g, h, similarity.left[self.g_order], similarity.right[self.h_order], extra
         )
         if self.swapped:

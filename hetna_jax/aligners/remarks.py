@@ -8,10 +8,10 @@ from scipy.sparse import coo_array, csr_array
 
 from hetna_jax.aligners.options import Options
 from hetna_jax.aligners.problem import Disguise, Images, Solution
-from hetna_jax.findings import ColorMatch
 from hetna_jax.network import UNCOLORED, Network, ignored_note
-from hetna_jax.pairs import share_edge_colors
+from hetna_jax.network.pairs import share_edge_colors
 from hetna_jax.phrases import counted, examples
+from hetna_jax.results.findings import ColorMatch
 
 _MOST_NAMED_ANCHORS = 10
 

@@ -14,9 +14,9 @@ from hetna_jax.aligners.clock import Clock
 from hetna_jax.aligners.layout import affinity_of, goal_of, renumbered
 from hetna_jax.aligners.options import Options
 from hetna_jax.aligners.problem import Images, Problem, Solution
-from hetna_jax.backends import load_kernels
-from hetna_jax.memory import memory_explained
 from hetna_jax.phrases import counted
+from hetna_jax.runtime.backends import load_kernels
+from hetna_jax.runtime.memory import memory_explained
 from hetna_kernels.objective import objective
 from hetna_kernels.pair import Affinity, Pair, Side
 from hetna_kernels.protocols import Wave

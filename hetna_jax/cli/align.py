@@ -10,7 +10,7 @@ from hetna_jax.cli.flags import COMPARING, OBJECTIVE, option
 from hetna_jax.cli.reading import FirstNetwork, SecondNetwork, input_words, reads_networks
 
 if TYPE_CHECKING:
-    from hetna_jax.alignment import Alignment
+    from hetna_jax.api.alignment import Alignment
 
 _SEARCH = "Search"
 _NOT_SETTINGS = ("g", "h", "output", "report", "truth", "as_json", "quiet", "anchors", "similarity")
@@ -82,15 +82,15 @@ def align(
     settings = {name: value for name, value in locals().items() if name not in _NOT_SETTINGS}
     settings["color_weights"] = flags.parsed_weights(color_weights)
 
-    from hetna_jax import aligners
     from hetna_jax.aligners.options import make_options
+    from hetna_jax.api import aligning
     from hetna_jax.io.tables.alignment_files import ALIGNMENT_SUFFIXES
-    from hetna_jax.progress import showing
+    from hetna_jax.runtime.progress import showing
 
     make_options(**settings)
     outputs: list[tuple[str, Any]] = [(path, ALIGNMENT_SUFFIXES) for path in output or ()]
     if report is not None:
-        from hetna_jax.report.page import REPORT_SUFFIXES, write_report
+        from hetna_jax.views.page import REPORT_SUFFIXES, write_report
 
         outputs.append((report, REPORT_SUFFIXES))
     # A start may be overwritten: that is how a search is carried on.
@@ -100,7 +100,7 @@ def align(
     if not outputs:
         tell("There is no -o FILE, so only the scores will be shown.")
     with showing(not quiet):
-        result = aligners.align(first, second, anchors=anchors, similarity=similarity, **settings)
+        result = aligning.align(first, second, anchors=anchors, similarity=similarity, **settings)
         if true_pairs is not None:
             result = result.with_truth(true_pairs)
         what = "the best alignment so far to " if result.interrupted else ""

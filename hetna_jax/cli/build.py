@@ -79,7 +79,7 @@ def protein_go(
     """Build the paper's network of proteins and the GO terms that annotate them."""
     from hetna_jax.datasets.protein_go import build_protein_go, check_recipe
     from hetna_jax.io.rows.unpack import locate
-    from hetna_jax.progress import showing
+    from hetna_jax.runtime.progress import showing
 
     colors_output = colors_output or _beside(output, ".col")
     _check(output, colors_output, [*ppi.files(), ontology, annotations])

@@ -23,10 +23,11 @@ def count(
     quiet: Quiet = False,
 ) -> None:
     """Count each node's colored graphlet orbits, exactly."""
-    from hetna_jax.backends import resolve_backend
+    from hetna_jax.api.counts import COUNT_SUFFIXES, count_orbits
     from hetna_jax.errors import check_choice
-    from hetna_jax.graphlets import COUNT_SUFFIXES, count_orbits, counts, limits
-    from hetna_jax.progress import showing
+    from hetna_jax.graphlets import counts, limits
+    from hetna_jax.runtime.backends import resolve_backend
+    from hetna_jax.runtime.progress import showing
 
     check_choice("by", by, counts.COLORINGS)
     limits.check_size(size)

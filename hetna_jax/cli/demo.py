@@ -54,8 +54,8 @@ def _write_examples(folder: Path, seed: int) -> None:
 
 def _compare_colors(seed: int, backend: str, quiet: bool) -> None:
     from hetna_jax import datasets
-    from hetna_jax.aligners import align
-    from hetna_jax.backends import resolve_backend
+    from hetna_jax.api.aligning import align
+    from hetna_jax.runtime.backends import resolve_backend
 
     backend = resolve_backend(backend)
     network = datasets.geometric(NODES, EDGES, seed=seed)

@@ -59,8 +59,8 @@ def read_truth(path: str | None, g: "Network", h: "Network") -> list[tuple[str, 
     import numpy as np
 
     from hetna_jax.io import read_pairs
+    from hetna_jax.metrics.scores import node_correctness
     from hetna_jax.phrases import counted
-    from hetna_jax.scores import node_correctness
 
     if path is None:
         return None

@@ -77,7 +77,7 @@ class NetworkFile:
 
     def flags(self) -> list[str]:
         """The words that would give these options again."""
-        from hetna_jax.report.repeat import option_words
+        from hetna_jax.views.repeat import option_words
 
         return option_words(self.options, self.side)
 

@@ -32,9 +32,9 @@ def report(
     quiet: Quiet = False,
 ) -> None:
     """Show an alignment as a web page, or export it for Cytoscape."""
-    from hetna_jax.io.tables.alignment_files import read_alignment
-    from hetna_jax.progress import showing
-    from hetna_jax.report.page import REPORT_SUFFIXES, write_report
+    from hetna_jax.api.alignment import read_alignment
+    from hetna_jax.runtime.progress import showing
+    from hetna_jax.views.page import REPORT_SUFFIXES, write_report
 
     paths = output or ["report.html"]
     check_outputs(

@@ -33,11 +33,11 @@ def score(
     variance: flags.Variance = None,
 ) -> None:
     """Score an alignment of G to H."""
-    from hetna_jax.aligners.inputs import given_images
     from hetna_jax.aligners.options import make_options
-    from hetna_jax.alignment import Alignment
-    from hetna_jax.progress import showing
-    from hetna_jax.scores import score_images, score_notes
+    from hetna_jax.api.alignment import Alignment
+    from hetna_jax.api.inputs import given_images
+    from hetna_jax.metrics.scores import score_images, score_notes
+    from hetna_jax.runtime.progress import showing
 
     options = make_options(
         preset=preset,

@@ -11,8 +11,8 @@ from hetna_jax.errors import OptionError, check_choice
 
 if TYPE_CHECKING:
     from hetna_jax.aligners.options import Options
+    from hetna_jax.api.similarity import Similarity
     from hetna_jax.network import Network
-    from hetna_jax.similarities import Similarity
 
 
 @reads_networks
@@ -36,7 +36,7 @@ def similarity(
 ) -> None:
     """Write the similarity of all node pairs, for other aligners."""
     from hetna_jax.aligners.options import make_options
-    from hetna_jax.progress import showing, stage
+    from hetna_jax.runtime.progress import showing, stage
 
     check_choice("--layout", layout, ("columns", "matrix"))
     options = make_options(
@@ -56,6 +56,8 @@ def similarity(
 
 
 def compared(g: "Network", h: "Network", options: "Options") -> "Similarity":
-    from hetna_jax.aligners.inputs import chosen_similarity
+    from hetna_jax.api.inputs import chosen_similarity
+    from hetna_jax.api.records import published
+    from hetna_jax.api.similarity import Similarity
 
-    return chosen_similarity(g, h, None, options)
+    return published(Similarity, chosen_similarity(g, h, None, options))

@@ -8,7 +8,7 @@ import typer
 from hetna_jax.cli.console import Json, Quiet, make_folder, print_json, tell
 from hetna_jax.cli.flags import option
 from hetna_jax.errors import InputError, OptionError
-from hetna_jax.progress import Advance, showing
+from hetna_jax.runtime.progress import Advance, showing
 
 if TYPE_CHECKING:
     import pandas as pd

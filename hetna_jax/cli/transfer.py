@@ -44,9 +44,9 @@ def transfer(
     quiet: Quiet = False,
 ) -> None:
     """Carry annotations, such as GO terms, across trusted pairs."""
-    from hetna_jax import annotation_transfer as library
     from hetna_jax import io
-    from hetna_jax.progress import showing
+    from hetna_jax.api import annotation_transfer as library
+    from hetna_jax.runtime.progress import showing
 
     check_outputs([(output, io.TABLE_SUFFIXES)], [alignment, annotations, known, ontology])
     with showing(not quiet):

@@ -12,7 +12,7 @@ from hetna_jax.io.rows.unpack import FilePath
 from hetna_jax.io.tables.annotations import annotations_of
 from hetna_jax.network import UNCOLORED, Network, check_network, ignored_note
 from hetna_jax.phrases import counted, examples
-from hetna_jax.progress import stage
+from hetna_jax.runtime.progress import stage
 
 EXPERIMENTAL = ("EXP", "IDA", "IPI", "IMP", "IGI", "IEP")
 NAMESPACES = ("biological_process", "molecular_function", "cellular_component", "all")

@@ -21,7 +21,7 @@ from hetna_jax.experiments.work import (
     instances_of,
     search_together,
 )
-from hetna_jax.progress import say
+from hetna_jax.runtime.progress import say
 
 _LEAST_IN_FLIGHT = 32
 _SECONDS_BETWEEN_LOOKS = 0.02

@@ -4,8 +4,8 @@ from collections.abc import Callable, Hashable, Iterable
 from importlib import import_module
 from typing import TypeVar
 
-from hetna_jax.backends import SERIAL_STAGES, resolve_backend
 from hetna_jax.experiments.plan import Run
+from hetna_jax.runtime.backends import SERIAL_STAGES, resolve_backend
 
 Item = TypeVar("Item")
 Batch = list[Run]

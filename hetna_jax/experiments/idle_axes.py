@@ -8,7 +8,7 @@ import numpy as np
 from hetna_jax.experiments.sources import Instance
 from hetna_jax.experiments.study import Grid
 from hetna_jax.network import UNCOLORED
-from hetna_jax.pairs import images_of, share_edge_colors, share_node_colors
+from hetna_jax.network.pairs import images_of, share_edge_colors, share_node_colors
 
 _OF_THE_OBJECTIVE = ("alpha", "edge_score", "color_weights")
 _OF_THE_GRAPHLETS = ("by", "size", "scaling", "variance")

@@ -5,8 +5,8 @@ from dataclasses import replace
 from hetna_jax import io
 from hetna_jax.experiments.plan import Run
 from hetna_jax.experiments.store import Record, Store
-from hetna_jax.link_scores import link_scores
-from hetna_jax.pairs import images_of
+from hetna_jax.metrics.link_scores import link_scores
+from hetna_jax.network.pairs import images_of
 
 
 def planned(run: Run) -> Record:

@@ -13,17 +13,17 @@ from typing import Any
 import numpy as np
 
 from hetna_jax import datasets, io
-from hetna_jax.aligners.inputs import chosen_similarity
 from hetna_jax.aligners.options import Options
-from hetna_jax.coercion import as_network
+from hetna_jax.api.inputs import chosen_similarity
 from hetna_jax.datasets.generators import MODELS, check_size
 from hetna_jax.errors import InputError, OptionError, check_choice
 from hetna_jax.experiments.study import GIVEN, Study, check_keys
 from hetna_jax.io.tables.colors import gene_lists
+from hetna_jax.metrics.scores import node_correctness
 from hetna_jax.network import Network
-from hetna_jax.pairs import images_of, listed_pairs
-from hetna_jax.progress import say
-from hetna_jax.scores import node_correctness
+from hetna_jax.network.coercion import as_network
+from hetna_jax.network.pairs import images_of, listed_pairs
+from hetna_jax.runtime.progress import say
 
 Pairs = list[tuple[Hashable, Hashable]]
 _READING = tuple(inspect.signature(io.read_network).parameters)[1:]

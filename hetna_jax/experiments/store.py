@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from hetna_jax import io
-from hetna_jax.alignment import Alignment
+from hetna_jax.api.alignment import Alignment
 from hetna_jax.errors import InputError, OptionError
 
 if TYPE_CHECKING:

@@ -12,21 +12,21 @@ from typing import Any, NamedTuple
 from threadpoolctl import threadpool_limits
 
 from hetna_jax import __version__
-from hetna_jax.aligners import align_batch
-from hetna_jax.aligners.inputs import chosen_similarity
 from hetna_jax.aligners.options import make_options
+from hetna_jax.api.aligning import align_batch
+from hetna_jax.api.inputs import chosen_similarity
 from hetna_jax.errors import HetnaError
 from hetna_jax.experiments.grouping import WEIGHTS, Batch, Convoy, Group
 from hetna_jax.experiments.sources import Instance
-from hetna_jax.progress import showing
-from hetna_jax.similarities import Similarity
+from hetna_jax.graphlets.similarities import SimilarityRecord
+from hetna_jax.runtime.progress import showing
 from hetna_kernels.lockstep import in_lockstep
 
 
 @dataclass(frozen=True)
 class Compared:
     instance: Instance
-    similarity: Similarity
+    similarity: SimilarityRecord
     times: dict[str, float]
 
 

@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 from jaxtyping import Int64
 
-from hetna_jax import progress
-from hetna_jax.backends import load_kernels, resolve_backend
 from hetna_jax.graphlets.color_sets import Coloring
 from hetna_jax.graphlets.equations import counting_plan
-from hetna_jax.memory import memory_explained
+from hetna_jax.runtime import progress
+from hetna_jax.runtime.backends import load_kernels, resolve_backend
+from hetna_jax.runtime.memory import memory_explained
 from hetna_kernels.cpu.threads import thread_map
 from hetna_kernels.graph import subgraph
 from hetna_kernels.patterns import Sums, Watch

@@ -7,8 +7,8 @@ import numpy as np
 from jaxtyping import Float64, Int64
 from threadpoolctl import threadpool_limits
 
-from hetna_jax.backends import load_kernels
-from hetna_jax.memory import memory_explained
+from hetna_jax.runtime.backends import load_kernels
+from hetna_jax.runtime.memory import memory_explained
 from hetna_kernels.cpu.threads import thread_map, thread_ranges
 from hetna_kernels.sizes import block_rows
 

@@ -1,4 +1,4 @@
-"""Exact orbit counts: the function that users call, and its result."""
+"""Exact orbit counts: the record of them, and how it is made."""
 
 from __future__ import annotations
 
@@ -6,36 +6,30 @@ import json
 import re
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from os import PathLike
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from jaxtyping import Int64
 
-from hetna_jax.backends import resolve_backend
-from hetna_jax.coercion import as_network
 from hetna_jax.errors import OptionError, check_choice
-from hetna_jax.graphlets import archive, limits
+from hetna_jax.graphlets import limits
 from hetna_jax.graphlets.atlas import ORBIT_COUNTS
 from hetna_jax.graphlets.census import Block, Blocks, count_blocks
 from hetna_jax.graphlets.color_sets import Coloring, edge_colors_restate_nodes
 from hetna_jax.network import ignored_note
+from hetna_jax.network.coercion import as_network
 from hetna_jax.phrases import counted, examples
+from hetna_jax.runtime.backends import resolve_backend
 
 if TYPE_CHECKING:
     import pandas as pd
 
 COLORINGS = {"none": ("none",), "node": ("node",), "edge": ("edge",), "both": ("node", "edge")}
-COUNT_SUFFIXES = (".tsv", ".csv", ".xlsx", ".npz")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class OrbitCounts:
-    """How often each node lies in each orbit, split by the set of colors that the graphlet shows.
-
-    Made by `count_orbits` or `load_counts`.
-    """
+class CountsRecord:
+    """How often each node lies in each orbit, by the set of colors that the graphlet shows."""
 
     nodes: tuple[Hashable, ...]
     """Node names, in row order."""
@@ -86,20 +80,6 @@ class OrbitCounts:
             copy=False,
         )
 
-    def save(self, path: str | PathLike[str]) -> None:
-        """Write the table as .tsv, .csv or .xlsx, or everything as .npz for `load_counts`."""
-        from hetna_jax import io
-
-        io.check_output(path, COUNT_SUFFIXES)
-        if Path(path).suffix.lower() == ".npz":
-            with io.atomic_write(path, "wb") as file:
-                contents = self.nodes, self.by, self.size, self.notes, self._palettes, self._blocks
-                archive.write(file, archive.Contents(*contents))
-        else:
-            table = self.to_pandas()
-            table.insert(0, "node", [str(node) for node in self.nodes])
-            io.write_table(table.reset_index(drop=True), path)
-
     def __repr__(self) -> str:
         parts = [counted(len(self.nodes), "node"), counted(ORBIT_COUNTS[self.size], "orbit")]
         parts += [
@@ -130,19 +110,7 @@ class OrbitCounts:
                 yield f"[{by}:{'+'.join(map(_quoted, sorted(colors)))}]" if colors else "", block
 
 
-def count_orbits(g: Any, by: str = "node", size: int = 5, backend: str = "auto") -> OrbitCounts:
-    """Count exactly, for each node, the induced graphlets of up to `size` nodes that it lies in.
-
-    `by` splits the counts by the set of `"node"` colors or of `"edge"` colors that a graphlet
-    shows (Gu et al., 2018), by `"both"` side by side, or by `"none"`. `g` is a `Network`, a
-    NetworkX graph, or an adjacency matrix or DataFrame. Direction and weights play no part.
-    `backend` is "jax", "numba", or "auto" for JAX wherever there is an accelerator.
-
-    >>> from hetna_jax import Network
-    >>> path = Network.from_edges([("a", "b"), ("b", "c")], {"a": "red", "b": "red", "c": "blue"})
-    >>> count_orbits(path, size=3).block({"red", "blue"}).tolist()
-    [[0, 1, 0, 0], [1, 0, 1, 0], [1, 1, 0, 0]]
-    """
+def exact_counts(g: Any, by: str, size: int, backend: str) -> CountsRecord:
     g = as_network("g", g, need_edges=False)
     check_choice("by", by, COLORINGS)
     limits.check_size(size)
@@ -163,12 +131,7 @@ def count_orbits(g: Any, by: str = "node", size: int = 5, backend: str = "auto")
     elif "edge" in blocks and edge_colors_restate_nodes(g):
         notes.append("the edge colors only restate the colors of the end nodes")
     palettes = {coloring.by: coloring.palette for coloring in colorings}
-    return OrbitCounts(g.nodes, by, int(size), tuple(notes), palettes, blocks)
-
-
-def load_counts(path: str | PathLike[str]) -> OrbitCounts:
-    """Read the .npz file that `OrbitCounts.save` wrote."""
-    return OrbitCounts(*archive.read(Path(path)))
+    return CountsRecord(g.nodes, by, int(size), tuple(notes), palettes, blocks)
 
 
 def _is_collection(value: object) -> bool:

@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 from jaxtyping import Int64
 
-from hetna_jax.backends import resolve_backend
 from hetna_jax.errors import check_choice
 from hetna_jax.graphlets import limits
 from hetna_jax.graphlets.atlas import ORBIT_COUNTS
@@ -16,8 +15,9 @@ from hetna_jax.graphlets.census import Blocks, count_blocks
 from hetna_jax.graphlets.color_sets import Coloring, edge_colors_restate_nodes
 from hetna_jax.graphlets.counts import COLORINGS
 from hetna_jax.network import Network, check_network
-from hetna_jax.pairs import share_edge_colors
+from hetna_jax.network.pairs import share_edge_colors
 from hetna_jax.phrases import counted
+from hetna_jax.runtime.backends import resolve_backend
 from hetna_kernels.cpu.threads import thread_map
 
 _MOST_CELLS = 130_000_000

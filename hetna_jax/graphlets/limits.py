@@ -8,9 +8,9 @@ import numpy as np
 from hetna_jax.errors import LimitError, OptionError
 from hetna_jax.graphlets.atlas import ORBIT_COUNTS
 from hetna_jax.graphlets.color_sets import Coloring
-from hetna_jax.memory import gigabytes, usable_memory
 from hetna_jax.network import Network
 from hetna_jax.phrases import counted
+from hetna_jax.runtime.memory import gigabytes, usable_memory
 from hetna_kernels.patterns import MOST_SHARED_COUNTS
 
 SIZES = (5, 4, 3)

@@ -7,20 +7,20 @@ from typing import Any
 from flask import Blueprint, Response, jsonify, render_template, request, send_file, url_for
 
 from hetna_jax import io
-from hetna_jax.aligners import align
-from hetna_jax.aligners.inputs import given_images
 from hetna_jax.aligners.options import make_options
-from hetna_jax.alignment import Alignment
+from hetna_jax.api.aligning import align
+from hetna_jax.api.alignment import Alignment
+from hetna_jax.api.inputs import given_images
 from hetna_jax.datasets import example
 from hetna_jax.errors import InputError
 from hetna_jax.gui import fields
 from hetna_jax.gui.jobs import Job
 from hetna_jax.gui.networks import chosen
 from hetna_jax.gui.workspace import Run, current, without_folders
+from hetna_jax.metrics.scores import node_correctness
 from hetna_jax.network import Network
-from hetna_jax.report import write_report
-from hetna_jax.report.repeat import align_command
-from hetna_jax.scores import node_correctness
+from hetna_jax.views import write_report
+from hetna_jax.views.repeat import align_command
 
 pages = Blueprint("aligning", __name__)
 

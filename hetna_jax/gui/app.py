@@ -11,7 +11,7 @@ from hetna_jax.errors import HetnaError
 from hetna_jax.gui import aligning, counting, networks, runs, transferring
 from hetna_jax.gui.workspace import Workspace
 from hetna_jax.phrases import counted
-from hetna_jax.report.page import static_text
+from hetna_jax.views.page import static_text
 
 _OWN_HOSTS = ("127.0.0.1", "localhost", "::1")
 _HEADERS = {

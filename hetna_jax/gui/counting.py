@@ -6,16 +6,16 @@ from difflib import get_close_matches
 import numpy as np
 from flask import Blueprint, Response, jsonify, render_template, request, url_for
 
+from hetna_jax.api.counts import COUNT_SUFFIXES, OrbitCounts, count_orbits
 from hetna_jax.errors import check_choice
-from hetna_jax.graphlets import OrbitCounts, count_orbits
-from hetna_jax.graphlets.counts import COLORINGS, COUNT_SUFFIXES
+from hetna_jax.graphlets.counts import COLORINGS
 from hetna_jax.gui import fields
 from hetna_jax.gui.graphlet_pictures import orbit_pictures
 from hetna_jax.gui.jobs import Job
 from hetna_jax.gui.networks import chosen
 from hetna_jax.gui.workspace import Run, current
 from hetna_jax.network import Network
-from hetna_jax.report.repeat import option_words
+from hetna_jax.views.repeat import option_words
 
 pages = Blueprint("counting", __name__)
 

@@ -15,7 +15,7 @@ from multiprocessing.connection import Connection
 from typing import Any
 
 from hetna_jax.errors import HetnaError, HetnaWarning
-from hetna_jax.progress import Advance, showing
+from hetna_jax.runtime.progress import Advance, showing
 
 _SECONDS_BETWEEN_UPDATES = 0.1
 

@@ -21,7 +21,7 @@ from hetna_jax.errors import InputError
 from hetna_jax.gui import fields
 from hetna_jax.gui.workspace import Loaded, current
 from hetna_jax.network import Network
-from hetna_jax.report.palette import paints
+from hetna_jax.views.palette import paints
 
 pages = Blueprint("networks", __name__)
 

@@ -4,7 +4,7 @@ from flask import Blueprint, Response, abort, jsonify, render_template, send_fro
 
 from hetna_jax.gui import aligning, counting
 from hetna_jax.gui.workspace import Run, current
-from hetna_jax.report.judgement import verdict
+from hetna_jax.views.judgement import verdict
 
 pages = Blueprint("runs", __name__, url_prefix="/runs")
 

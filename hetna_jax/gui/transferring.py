@@ -7,11 +7,11 @@ from itertools import count
 from flask import Blueprint, Response, jsonify, render_template, request
 
 from hetna_jax import io
-from hetna_jax.annotation_transfer import describe_transfer, transfer
+from hetna_jax.api.annotation_transfer import describe_transfer, transfer
 from hetna_jax.errors import InputError
 from hetna_jax.gui import fields
 from hetna_jax.gui.workspace import current
-from hetna_jax.progress import Advance, showing
+from hetna_jax.runtime.progress import Advance, showing
 
 pages = Blueprint("transferring", __name__)
 

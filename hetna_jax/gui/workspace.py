@@ -19,7 +19,7 @@ from hetna_jax.errors import HetnaWarning
 from hetna_jax.gui.jobs import Job
 from hetna_jax.io import read_network
 from hetna_jax.network import Network
-from hetna_jax.report.repeat import option_words
+from hetna_jax.views.repeat import option_words
 
 # Every upload lies alone in a folder of this form, so that it can keep its own name.
 _FOLDER = "upload-{}"

@@ -18,10 +18,10 @@ from hetna_jax.aligners.auto.stages import Outcome, find
 from hetna_jax.aligners.clock import Clock
 from hetna_jax.aligners.options import Options
 from hetna_jax.aligners.problem import Candidates, Images, Problem, Solution, inverse
-from hetna_jax.findings import UNCHECKED, Findings
-from hetna_jax.memory import check_room, memory_explained
 from hetna_jax.network import Network
 from hetna_jax.phrases import counted
+from hetna_jax.results.findings import UNCHECKED, Findings
+from hetna_jax.runtime.memory import check_room, memory_explained
 
 _UNCHECKED = "The search ended before it could check its pairs, so every confidence is 0."
 _SMALLER = "Align smaller networks, or parts of them."

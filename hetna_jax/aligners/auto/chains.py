@@ -17,8 +17,8 @@ from hetna_jax.aligners.auto.model import Model
 from hetna_jax.aligners.auto.rounding import allowed
 from hetna_jax.aligners.clock import Clock
 from hetna_jax.aligners.layout import Layout, goal_of
-from hetna_jax.backends import load_kernels, resolve_backend
-from hetna_jax.similarities import no_similarity
+from hetna_jax.graphlets.similarities import no_similarity
+from hetna_jax.runtime.backends import load_kernels, resolve_backend
 from hetna_kernels.objective import Goal, edge_divisor
 
 _LEAST_BETA, _MOST_BETA = 1.0, 7.0

@@ -11,7 +11,7 @@ from hetna_jax.aligners.auto.evidence.kinds import both_colored, signatures
 from hetna_jax.aligners.auto.model import Model
 from hetna_jax.aligners.auto.rounding import pair_matrix
 from hetna_jax.aligners.problem import Images, inverse
-from hetna_jax.pairs import share_edge_colors
+from hetna_jax.network.pairs import share_edge_colors
 from hetna_kernels.cpu.refinement import pair_off, refined
 from hetna_kernels.graph import Graph
 

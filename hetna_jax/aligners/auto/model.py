@@ -13,8 +13,8 @@ from hetna_jax.aligners.auto.evidence.kinds import Kinds, likeness, weight_liken
 from hetna_jax.aligners.auto.evidence.vectors import Vectors
 from hetna_jax.aligners.options import Options
 from hetna_jax.aligners.problem import Problem
-from hetna_jax.backends import load_kernels
-from hetna_jax.pairs import share_node_colors
+from hetna_jax.network.pairs import share_node_colors
+from hetna_jax.runtime.backends import load_kernels
 from hetna_kernels.pair import Affinity, Pair, Side
 
 MOST_DENSE_CELLS = 10_000_000

@@ -8,7 +8,7 @@ from jaxtyping import Float32
 from hetna_jax.aligners.auto.evidence.kinds import both_colored
 from hetna_jax.aligners.auto.model import Model
 from hetna_jax.aligners.auto.step import KINDS
-from hetna_jax.findings import Evidence
+from hetna_jax.results.findings import Evidence
 
 _EDGES, _SURROUNDINGS, _GRAPHLETS, _COLORS, _SCORES, _FEATURES = range(len(KINDS))
 

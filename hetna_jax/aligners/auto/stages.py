@@ -16,7 +16,7 @@ from hetna_jax.aligners.auto.rounding import chances_at
 from hetna_jax.aligners.auto.search import Search
 from hetna_jax.aligners.auto.settling import Run
 from hetna_jax.aligners.problem import Images
-from hetna_jax.findings import CHANCE, DOUBTFUL, RELIABLE, Evidence, Findings
+from hetna_jax.results.findings import CHANCE, DOUBTFUL, RELIABLE, Evidence, Findings
 
 _TRIAL_LOOKS, _FINAL_LOOKS = 5, 3
 _CONVINCING = 0.7

@@ -3,15 +3,15 @@
 from os import PathLike
 
 from hetna_jax import io
-from hetna_jax.alignment import Alignment
 from hetna_jax.network import UNCOLORED
-from hetna_jax.overlay import overlay
+from hetna_jax.network.overlay import overlay
+from hetna_jax.results.alignment import AlignmentRecord
 
 # XML 1.0 has no way to write these characters.
 _UNWRITABLE = dict.fromkeys({*range(32), 0xFFFE, 0xFFFF} - {9, 10, 13}, "\ufffd")
 
 
-def write_aligned_graphml(alignment: Alignment, path: str | PathLike[str]) -> None:
+def write_aligned_graphml(alignment: AlignmentRecord, path: str | PathLike[str]) -> None:
     import networkx as nx
 
     g, h = alignment.g, alignment.h

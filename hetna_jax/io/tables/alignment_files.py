@@ -10,17 +10,17 @@ import numpy as np
 from jaxtyping import Float64, Int32
 
 from hetna_jax import __version__, io
-from hetna_jax.alignment import Alignment
 from hetna_jax.errors import InputError
 from hetna_jax.io.formats.edge_list import end_columns, name_pairs
 from hetna_jax.io.formats.node_types import TYPES_NOTE
 from hetna_jax.io.rows.opening import open_source
 from hetna_jax.io.rows.table import open_table
 from hetna_jax.io.tables.stored_findings import findings_of, findings_record
-from hetna_jax.link_scores import LINK_SCORES, link_scores
+from hetna_jax.metrics.link_scores import LINK_SCORES, link_scores
+from hetna_jax.metrics.scores import COLOR_WEIGHTS, checked_color_weights, score_images
 from hetna_jax.network import Network, check_network
-from hetna_jax.pairs import images_of
-from hetna_jax.scores import COLOR_WEIGHTS, checked_color_weights, score_images
+from hetna_jax.network.pairs import images_of
+from hetna_jax.results.alignment import AlignmentRecord
 
 ALIGNMENT_SUFFIXES = (".align", *io.TABLE_SUFFIXES, ".json", ".graphml")
 _FORMAT, _VERSION = "hetna-alignment", 1
@@ -39,7 +39,7 @@ _RECORD_TYPES: dict[str, Any] = {
 Table = dict[str, list[Any]]
 
 
-def write_alignment(alignment: Alignment, path: str | PathLike[str]) -> None:
+def write_alignment(alignment: AlignmentRecord, path: str | PathLike[str]) -> None:
     """Write in the format that the suffix names; see `Alignment.save`."""
     io.check_output(path, ALIGNMENT_SUFFIXES)
     suffix = Path(path).suffix.lower()
@@ -56,12 +56,7 @@ def write_alignment(alignment: Alignment, path: str | PathLike[str]) -> None:
         io.write_table(alignment.columns(), path)
 
 
-def read_alignment(path: str | PathLike[str], g: Network, h: Network) -> Alignment:
-    """Read an alignment of `g` to `h`, saved by `Alignment.save` or by another program.
-
-    A `.json` brings back the whole result. Other files are scored afresh, and keep the
-    similarity and confidence of their pairs if they have these columns.
-    """
+def read_alignment_record(path: str | PathLike[str], g: Network, h: Network) -> AlignmentRecord:
     check_network("g", g)
     check_network("h", h)
     if not _is_json(path):
@@ -93,7 +88,7 @@ def _as_aligned(network: Network, stored: dict[str, Any]) -> Network:
     return plain if plain.fingerprint == stored["fingerprint"] else network
 
 
-def _up_to_date(result: Alignment, stored: list[dict[str, Any]]) -> Alignment:
+def _up_to_date(result: AlignmentRecord, stored: list[dict[str, Any]]) -> AlignmentRecord:
     """The result with the scores that hold for its networks, which may not be those `stored`."""
     g, h = result.g, result.h
     if [entry["fingerprint"] for entry in stored] == [g.fingerprint, h.fingerprint]:
@@ -149,7 +144,7 @@ def _is_json(path: str | PathLike[str]) -> bool:
     return Path(path).suffix.lower() == ".json"
 
 
-def _record(alignment: Alignment) -> dict[str, Any]:
+def _record(alignment: AlignmentRecord) -> dict[str, Any]:
     columns = alignment.columns()
     pairs = {name: list(map(str, columns[name])) for name in ("source", "target")}
     table: Table = pairs | {n: columns[n] for n in ("similarity", "confidence") if n in columns}
@@ -248,7 +243,7 @@ def _shares(path: str | PathLike[str], column: str, cells: list[Any]) -> list[fl
     return values
 
 
-def _from_table(path: str | PathLike[str], table: Table, g: Network, h: Network) -> Alignment:
+def _from_table(path: str | PathLike[str], table: Table, g: Network, h: Network) -> AlignmentRecord:
     images = images_of(str(path), g, h, zip(table["source"], table["target"], strict=True))
     rows = g.rows_of(table["source"])
 
@@ -259,15 +254,15 @@ def _from_table(path: str | PathLike[str], table: Table, g: Network, h: Network)
         values[rows] = table[column]
         return values
 
-    result = Alignment(
+    result = AlignmentRecord(
         g, h, images, {}, pair_similarity=by_row("similarity"), pair_confidence=by_row("confidence")
     )
     return _with_runners_up(result, rows, table["runners_up"]) if "runners_up" in table else result
 
 
 def _with_runners_up(
-    result: Alignment, rows: Int32[np.ndarray, " pairs"], lists: list[list[tuple[str, float]]]
-) -> Alignment:
+    result: AlignmentRecord, rows: Int32[np.ndarray, " pairs"], lists: list[list[tuple[str, float]]]
+) -> AlignmentRecord:
     shape = result.g.n_nodes, max([1, *map(len, lists)])
     images, chances = np.full(shape, -1, np.int32), np.zeros(shape)
     for row, others in zip(rows, lists, strict=True):
@@ -276,11 +271,11 @@ def _with_runners_up(
     return replace(result, runner_up_images=images, runner_up_confidence=chances)
 
 
-def _scored(result: Alignment) -> Alignment:
+def _scored(result: AlignmentRecord) -> AlignmentRecord:
     return replace(result, scores=rescore(result, result.images))
 
 
-def rescore(alignment: Alignment, images: Int32[np.ndarray, " n1"]) -> dict[str, float]:
+def rescore(alignment: AlignmentRecord, images: Int32[np.ndarray, " n1"]) -> dict[str, float]:
     """The scores of `images` on the networks of `alignment`, under its color weights."""
     settings = alignment.settings
     return score_images(

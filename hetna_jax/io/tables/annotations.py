@@ -13,7 +13,7 @@ from hetna_jax.io.rows.source import Source
 from hetna_jax.io.rows.unpack import FilePath
 from hetna_jax.io.tables.annotation_rows import Record, records
 from hetna_jax.phrases import counted, examples
-from hetna_jax.progress import say
+from hetna_jax.runtime.progress import say
 
 Terms = dict[str, set[str]]
 """A node's terms, each with its evidence codes."""

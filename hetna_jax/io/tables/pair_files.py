@@ -11,7 +11,7 @@ from hetna_jax.io.rows.output import writable_names
 from hetna_jax.io.rows.table import open_table
 from hetna_jax.io.rows.unpack import FilePath
 from hetna_jax.phrases import examples
-from hetna_jax.progress import say
+from hetna_jax.runtime.progress import say
 
 
 def read_pairs(path: FilePath) -> list[tuple[str, str]]:

@@ -3,7 +3,15 @@
 from collections.abc import Mapping
 from typing import Any
 
-from hetna_jax.findings import CHANCE, DOUBTFUL, RELIABLE, UNCHECKED, ColorMatch, Evidence, Findings
+from hetna_jax.results.findings import (
+    CHANCE,
+    DOUBTFUL,
+    RELIABLE,
+    UNCHECKED,
+    ColorMatch,
+    Evidence,
+    Findings,
+)
 
 # Files without `findings` have their verdict in a note, and no such note if it was good.
 _VERDICT_OF_NOTE = {

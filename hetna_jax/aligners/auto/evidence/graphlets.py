@@ -12,9 +12,9 @@ from scipy.linalg import eigh
 
 from hetna_jax.aligners.auto.evidence.kinds import Kinds, adjacency, both_colored
 from hetna_jax.aligners.auto.evidence.vectors import Table, Vectors, whitened
-from hetna_jax.graphlets import count_orbits
+from hetna_jax.graphlets.counts import exact_counts
 from hetna_jax.network import Network, assemble
-from hetna_jax.progress import showing
+from hetna_jax.runtime.progress import showing
 
 _PRACTICE_NOISE = 0.25
 _RIDGE = 0.02
@@ -42,7 +42,7 @@ class Census:
         size = min(size, max([3, *(s for s, most in _MOST_WEDGES.items() if wedges <= most)]))
         networks = [g, h, _rewired(g, rng), _rewired(h, rng)]
         with showing(False):
-            counts = [count_orbits(x, "none", size, backend).total() for x in networks]
+            counts = [exact_counts(x, "none", size, backend).total() for x in networks]
         return cls(networks, counts)
 
     def vectors(

@@ -10,7 +10,7 @@ from hetna_jax.io.rows.table import Table
 from hetna_jax.io.tables.scores.columns import mostly_nodes, name_columns, score_column
 from hetna_jax.io.tables.scores.placing import bare_matrix, listed_scores, named_matrix
 from hetna_jax.network import Network
-from hetna_jax.pairs import InNodeOrder
+from hetna_jax.network.pairs import InNodeOrder
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -1,0 +1,1 @@
+"""S³ and the other scores of an alignment."""

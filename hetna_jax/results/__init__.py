@@ -1,0 +1,1 @@
+"""Plain records of what was found. They read and write nothing."""

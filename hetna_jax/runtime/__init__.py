@@ -1,0 +1,1 @@
+"""Back ends, caches, memory and progress."""

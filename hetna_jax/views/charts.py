@@ -1,0 +1,63 @@
+"""The numbers behind the report's small charts. The template draws them."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from hetna_jax.results.alignment import TRUSTED, AlignmentRecord
+
+_BINS = 20
+_MOST_TRACE_POINTS = 400
+
+
+def color_flows(alignment: AlignmentRecord) -> list[dict[str, Any]]:
+    """For each color of the first network, largest first: the colors that its nodes go to."""
+    g, h = alignment.g, alignment.h
+    goes_to: dict[str, Counter[str]] = {color: Counter() for color in g.node_colors}
+    for source, target in alignment.mapping.items():
+        goes_to[g.colors[source]][h.colors[target]] += 1
+    return [
+        {
+            "color": color,
+            "size": size,
+            "targets": goes_to[color].most_common(),
+            "unaligned": size - goes_to[color].total(),
+        }
+        for color, size in Counter(g.colors.values()).most_common()
+    ]
+
+
+def confidence_bars(alignment: AlignmentRecord) -> dict[str, Any] | None:
+    if not alignment.confidence:
+        return None
+    # Divided, not stepped, so that TRUSTED is exactly an edge.
+    edges = np.arange(_BINS + 1) / _BINS
+    counts = np.histogram(np.clip(list(alignment.confidence.values()), 0, 1), edges)[0].tolist()
+    bars = [
+        {"low": low, "high": high, "count": count, "trusted": low >= TRUSTED}
+        for low, high, count in zip(edges[:-1].tolist(), edges[1:].tolist(), counts, strict=True)
+    ]
+    return {"bars": bars, "ticks": _ticks(0, max(*counts, 5))}
+
+
+def trace_line(trace: Sequence[float]) -> dict[str, Any] | None:
+    """Points within the unit square, and the values that its height spans."""
+    values = np.array(trace, float)
+    values = values[np.isfinite(values)]
+    if len(values) < 2:
+        return None
+    across = np.linspace(0, 1, min(len(values), _MOST_TRACE_POINTS))
+    values = values[np.round(across * (len(values) - 1)).astype(int)]
+    ticks = _ticks(values.min(), max(values.max(), values.min() + 0.005))
+    heights = (values - ticks[0]) / (ticks[-1] - ticks[0])
+    return {"points": np.column_stack([across, heights]).tolist(), "ticks": ticks}
+
+
+def _ticks(low: float, high: float) -> list[float]:
+    """A few evenly spaced round numbers that cover the range."""
+    rough = (high - low) / 5
+    power = 10.0 ** np.floor(np.log10(rough))
+    step = next(power * digit for digit in (1, 2, 5, 10) if power * digit >= rough)
+    return (step * np.arange(np.floor(low / step), np.ceil(high / step) + 1)).round(9).tolist()
