@@ -18,9 +18,12 @@ if TYPE_CHECKING:
     from hetna_jax.io.tables.frames import TABLE_SUFFIXES as TABLE_SUFFIXES
     from hetna_jax.io.tables.frames import read_table as read_table
     from hetna_jax.io.tables.frames import write_table as write_table
+    from hetna_jax.io.tables.pair_files import known_images as known_images
+    from hetna_jax.io.tables.pair_files import pair_rows as pair_rows
     from hetna_jax.io.tables.pair_files import read_pairs as read_pairs
     from hetna_jax.io.tables.pair_files import write_pairs as write_pairs
     from hetna_jax.io.tables.scores import own_scores as own_scores
+    from hetna_jax.io.tables.scores import read_scores as read_scores
     from hetna_jax.io.tables.scores import read_similarity as read_similarity
     from hetna_jax.io.tables.similarity_files import write_similarity as write_similarity
 
@@ -29,10 +32,13 @@ _HOMES = {
     "TABLE_SUFFIXES": "tables.frames",
     "atomic_write": "rows.output",
     "check_output": "rows.output",
+    "known_images": "tables.pair_files",
     "own_scores": "tables.scores",
+    "pair_rows": "tables.pair_files",
     "read_annotations": "tables.annotations",
     "read_network": "networks",
     "read_pairs": "tables.pair_files",
+    "read_scores": "tables.scores",
     "read_similarity": "tables.scores",
     "read_table": "tables.frames",
     "write_colors": "tables.colors",

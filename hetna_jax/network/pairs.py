@@ -8,7 +8,7 @@ from jaxtyping import Bool, Int32
 
 from hetna_jax.errors import InputError
 from hetna_jax.network import UNCOLORED, UNLISTED, Network
-from hetna_jax.phrases import examples
+from hetna_jax.phrases import counted, examples
 from hetna_kernels.graph import Graph
 
 if TYPE_CHECKING:
@@ -97,24 +97,52 @@ def listed_pairs(role: str, pairs: Any) -> list[tuple[Hashable, Hashable]]:
     raise InputError(f"{role} must be a dict, or a list of (name in g, name in h) pairs.")
 
 
-def images_of(role: str, g: Network, h: Network, pairs: Any) -> Int32[np.ndarray, " n1"]:
-    """For each row of `g`, its row of `h` or -1. The pairs must exist and be one to one."""
+def rows_of_pairs(
+    role: str, g: Network, h: Network, pairs: Any, *, skip_unknown: bool = False
+) -> tuple[Int32[np.ndarray, "pairs 2"], list[str]]:
+    """The distinct pairs as (row of `g`, row of `h`), which may be many to many, and notes.
+
+    A pair with a name that is no node is an error. With `skip_unknown` it is left out, unless most
+    pairs are such.
+    """
     listed = listed_pairs(role, pairs)
-    rows = []
-    for side, (which, network) in enumerate((("first", g), ("second", h))):
-        names = [pair[side] for pair in listed]
-        found = network.rows_of(names)
-        if unknown := [name for name, row in zip(names, found, strict=True) if row < 0]:
+    rows = np.column_stack([x.rows_of(p[side] for p in listed) for side, x in enumerate((g, h))])
+    absent = (rows < 0).any(axis=1)
+    notes = []
+    if absent.any():
+        side = int((rows < 0).sum(axis=0).argmax())
+        unknown = examples(
+            list(dict.fromkeys(listed[p][side] for p in np.where(rows[:, side] < 0)[0]))
+        )
+        if not skip_unknown or absent.mean() > 0.5:
             raise InputError(
-                f"{role}: {examples(unknown)} not found in the {which} network, whose nodes are "
-                f"{examples(network.nodes)}. Check the names and the order of the networks."
+                f"{role}: {unknown} not found in the {('first', 'second')[side]} network, whose "
+                f"nodes are {examples((g, h)[side].nodes)}. Check the names and the order of the "
+                "networks."
             )
+        notes.append(
+            f"{role}: {absent.sum():,} of {counted(len(rows), 'pair')} skipped, as a name is no "
+            f"node ({unknown})"
+        )
+    rows = rows[~absent]
+    return rows[np.sort(np.unique(rows, axis=0, return_index=True)[1])], notes
+
+
+def images_of_rows(
+    role: str, g: Network, h: Network, rows: Int32[np.ndarray, "pairs 2"]
+) -> Int32[np.ndarray, " n1"]:
+    """For each row of `g`, its row of `h` or -1. The pairs must be one to one."""
+    for which, network, found in zip(("first", "second"), (g, h), rows.T, strict=True):
         if len(repeated := np.flatnonzero(np.bincount(found, minlength=1) > 1)):
             raise InputError(
                 f"{role}: more than one pair has {examples([network.nodes[r] for r in repeated])} "
                 f"of the {which} network. Keep one pair for each node."
             )
-        rows.append(found)
     images = np.full(g.n_nodes, -1, np.int32)
-    images[rows[0]] = rows[1]
+    images[rows[:, 0]] = rows[:, 1]
     return images
+
+
+def images_of(role: str, g: Network, h: Network, pairs: Any) -> Int32[np.ndarray, " n1"]:
+    """The same from names, all of which must be nodes."""
+    return images_of_rows(role, g, h, rows_of_pairs(role, g, h, pairs)[0])

@@ -21,6 +21,7 @@ from hetna_jax.io.tables.scores.columns import mostly_nodes, name_columns, score
 from hetna_jax.io.tables.scores.meaning import meaning_of
 from hetna_jax.io.tables.scores.objects import scores_in_object
 from hetna_jax.io.tables.scores.placing import bare_matrix, check_size, listed_scores, named_matrix
+from hetna_jax.io.tables.scores.record import PairedScores
 from hetna_jax.network import Network
 
 if TYPE_CHECKING:
@@ -30,7 +31,7 @@ _SIZES = re.compile(r'\A(?:\s*#.*\n)*\s*"?(\d{1,9})"?[ \t,;]+"?(\d{1,9})"?[ \t,;
 _NO_NAMES = "a matrix has no names, so it was read in the order of the networks' nodes"
 
 
-def scores_in_file(source: Source, g: Network, h: Network) -> "csr_array":
+def scores_in_file(source: Source, g: Network, h: Network) -> PairedScores:
     if source.array is not None:
         return scores_in_object(source, source.array, g, h)
     if re.match(MATRIX_MARKET, source.head):
@@ -101,7 +102,7 @@ def _names_columns(cells: Sequence[str], g: Network, h: Network) -> bool:
     return not (is_row or (is_number(cells[0]) and not mostly_nodes(cells[:1], g, h)))
 
 
-def _named_matrix(table: Table, top: list[str], g: Network, h: Network) -> "csr_array":
+def _named_matrix(table: Table, top: list[str], g: Network, h: Network) -> PairedScores:
     down: list[str] = []
 
     def rows() -> Iterator[Row]:
@@ -122,7 +123,7 @@ def _is_bare_matrix(table: Table, g: Network, h: Network) -> bool:
     return numbers and not names
 
 
-def _listed(table: Table, g: Network, h: Network) -> "csr_array":
+def _listed(table: Table, g: Network, h: Network) -> PairedScores:
     source = table.source
     if table.header is None and (fields := re.search(r"(?m)^# Fields: (.*)", source.head)):
         table.header = (fields[1].split(", ") + [""] * table.width)[: table.width]

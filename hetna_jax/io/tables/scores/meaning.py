@@ -59,8 +59,8 @@ def meaning_of(title: str) -> Meaning | None:
     return Meaning.SCORE if is_score and not _EITHER_WAY.search(words) else None
 
 
-def above_zero(source: Source, values: Scores, title: str) -> Scores:
-    """Scores for which higher is better and 0 is the worst. NaN, for no score, becomes 0."""
+def rising(source: Source, values: Scores, title: str) -> tuple[Scores, Scores]:
+    """The scores with higher as better: exactly, and from 0 up. NaN becomes -inf, and 0."""
     meaning = meaning_of(title)
     if meaning is Meaning.CHANCE:
         if (values < 0).any():
@@ -70,7 +70,7 @@ def above_zero(source: Source, values: Scores, title: str) -> Scores:
                 "logarithms, call the column log_evalue; if higher is better, score.",
             )
         source.notes.append(f"smaller is better in {shown(title)}, so its -log10 was taken")
-        return np.fmax(0, -np.log10(np.maximum(values, _BEST_CHANCE)))
+        return np.fmax(-values, -np.inf), np.fmax(0, -np.log10(np.maximum(values, _BEST_CHANCE)))
     if meaning is None and title and not _LIKENESS.search(" ".join(headers.words(title))):
         source.notes.append(
             f"higher was taken to be better in {shown(title)}: if lower is, call it distance or "
@@ -82,12 +82,12 @@ def above_zero(source: Source, values: Scores, title: str) -> Scores:
         values = -values
     if np.isposinf(values).any():
         raise source.error(None, "a score is infinite. Give the best pairs a finite one.")
-    listed = np.isfinite(values)
+    exact, listed = np.fmax(values, -np.inf), np.isfinite(values)
     if listed.any() and ((least := values[listed].min()) < 0 or turned):
         span = values[listed].max() - least
         values = (values - least) + (_FLOOR * span or 1)
         source.notes += ["some scores are negative, so all were shifted to above 0"] * (not turned)
-    return np.where(listed, values, 0)
+    return exact, np.where(listed, values, 0)
 
 
 def refuse_unnamed_chances(
@@ -97,7 +97,7 @@ def refuse_unnamed_chances(
     positive = values[(values > 0) & (values < np.inf)]
     if not len(positive) or (values < 0).any():
         return
-    tiny = positive < max(1e-8 * positive.max(), 1e-19)
+    tiny = positive < np.clip(1e-8 * positive.max(), 1e-19, 1e-4)
     # BLAST writes its best E-values as 0.0, beside others that are merely small.
     tiny |= (positive <= 1e-5) & (positive.max() > 1) & (positive.max() <= 10)
     mostly = positive.max() <= 10 and (positive < min(1e-4 * positive.max(), 1e-6)).mean() > 0.5

@@ -9,17 +9,17 @@ from hetna_jax.io.rows.source import Source
 from hetna_jax.io.rows.table import Table
 from hetna_jax.io.tables.scores.columns import mostly_nodes, name_columns, score_column
 from hetna_jax.io.tables.scores.placing import bare_matrix, listed_scores, named_matrix
+from hetna_jax.io.tables.scores.record import PairedScores
 from hetna_jax.network import Network
 from hetna_jax.network.pairs import InNodeOrder
 
 if TYPE_CHECKING:
     import pandas as pd
-    from scipy.sparse import csr_array
 
 _SAMPLE = 300
 
 
-def scores_in_object(source: Source, given: Any, g: Network, h: Network) -> "csr_array":
+def scores_in_object(source: Source, given: Any, g: Network, h: Network) -> PairedScores:
     try:
         return _scores(source, given, g, h)
     except HetnaError:
@@ -31,7 +31,7 @@ def scores_in_object(source: Source, given: Any, g: Network, h: Network) -> "csr
         ) from error
 
 
-def _scores(source: Source, given: Any, g: Network, h: Network) -> "csr_array":
+def _scores(source: Source, given: Any, g: Network, h: Network) -> PairedScores:
     import pandas as pd
     from scipy.sparse import issparse
 
@@ -53,7 +53,7 @@ def _scores(source: Source, given: Any, g: Network, h: Network) -> "csr_array":
     return bare_matrix(source, np.asarray(given, np.float64), g, h, whole=True)
 
 
-def _of_frame(source: Source, frame: "pd.DataFrame", g: Network, h: Network) -> "csr_array":
+def _of_frame(source: Source, frame: "pd.DataFrame", g: Network, h: Network) -> PairedScores:
     import pandas as pd
 
     if isinstance(frame.index, pd.MultiIndex) and not mostly_nodes(frame.index[:_SAMPLE], g, h):
@@ -89,7 +89,7 @@ def _listed(
     title: str,
     g: Network,
     h: Network,
-) -> "csr_array":
+) -> PairedScores:
     import pandas as pd
 
     both = pd.concat([frame.iloc[:, end].astype(object) for end in ends])

@@ -11,17 +11,18 @@ from hetna_jax.io.rows.source import Source
 from hetna_jax.io.tables.scores.meaning import (
     Meaning,
     Scores,
-    above_zero,
     meaning_of,
     refuse_matrix_of_chances,
     refuse_unnamed_chances,
+    rising,
 )
 from hetna_jax.io.tables.scores.order import matrix_order
+from hetna_jax.io.tables.scores.record import PairedScores
 from hetna_jax.network import Network
 from hetna_jax.phrases import counted, examples
 
 if TYPE_CHECKING:
-    from scipy.sparse import coo_array, csr_array
+    from scipy.sparse import coo_array
 
 _DATABASE_TAGS = ("sp", "tr", "gi")
 
@@ -45,7 +46,7 @@ def listed_scores(
     title: str,
     g: Network,
     h: Network,
-) -> "csr_array":
+) -> PairedScores:
     """From a row for each pair. `pairs` are places in `names`, and `title` heads the scores."""
     if meaning_of(title) is None:
         refuse_unnamed_chances(source, values, pairs[:, 0])
@@ -62,13 +63,11 @@ def named_matrix(
     title: str,
     g: Network,
     h: Network,
-) -> "csr_array":
+) -> PairedScores:
     """From a matrix with names, in which 0 is a score like any other."""
-    from scipy.sparse import csr_array
-
     entries = _entries(matrix, title, whole=True)
     if not entries.nnz:
-        return csr_array((g.n_nodes, h.n_nodes), dtype=np.float64)
+        return PairedScores((g.n_nodes, h.n_nodes), *entries.coords, entries.data, entries.data)
     if meaning_of(title) is None:
         refuse_matrix_of_chances(source, entries)
         title = ""  # A corner names the rows as a rule.
@@ -78,10 +77,8 @@ def named_matrix(
 
 def bare_matrix(
     source: Source, matrix: Any, g: Network, h: Network, *, whole: bool, in_node_order: bool = False
-) -> "csr_array":
+) -> PairedScores:
     """From a matrix without names. Unless it is `whole`, what it does not store is not listed."""
-    from scipy.sparse import csr_array
-
     wanted = g.n_nodes, h.n_nodes
     if matrix.shape not in (wanted, wanted[::-1]):
         raise source.error(
@@ -97,11 +94,9 @@ def bare_matrix(
     if blank := np.isnan(entries.data).sum():
         source.notes.append(f"{counted(blank, 'pair')} with no score skipped")
     refuse_matrix_of_chances(source, entries)
-    values = above_zero(source, entries.data, "")
+    exact, values = rising(source, entries.data, "")
     rows, columns = matrix_order(source, entries, values, g, h, in_node_order)
-    scores = csr_array((values, (rows[entries.row], columns[entries.col])), shape=wanted)
-    scores.eliminate_zeros()
-    return scores
+    return PairedScores(wanted, rows[entries.row], columns[entries.col], exact, values)
 
 
 def check_size(source: Source, entries: int) -> None:
@@ -131,9 +126,7 @@ def _by_names(
     title: str,
     g: Network,
     h: Network,
-) -> "csr_array":
-    from scipy.sparse import csr_array
-
+) -> PairedScores:
     rows, columns = _oriented(source, pairs, rows_in(g, names), rows_in(h, names))
     known = (rows >= 0) & (columns >= 0)
     strangers = [f"{names[u]} and {names[v]}" for u, v in pairs[~known][:4]]
@@ -155,10 +148,8 @@ def _by_names(
     starts = np.flatnonzero(np.diff(keys, prepend=-1))
     if repeats := len(keys) - len(starts):
         source.notes.append(f"{counted(repeats, 'repeated pair')}: the best score was kept")
-    best = np.maximum.reduceat(above_zero(source, values[known], title)[order], starts)
-    matrix = csr_array((best, np.divmod(keys[starts], h.n_nodes)), shape=(g.n_nodes, h.n_nodes))
-    matrix.eliminate_zeros()
-    return matrix
+    best = (np.maximum.reduceat(x[order], starts) for x in rising(source, values[known], title))
+    return PairedScores((g.n_nodes, h.n_nodes), *np.divmod(keys[starts], h.n_nodes), *best)
 
 
 def _oriented(
