@@ -10,17 +10,17 @@ from jaxtyping import Int32, Int64
 from hetna_jax.datasets.generators import stream
 from hetna_jax.errors import OptionError, check_share
 from hetna_jax.network import Network, check_network
-from hetna_jax.network.sorting import row_order
+from hetna_jax.network.moving import reordered, with_edges_at
 from hetna_jax.phrases import counted
 
 
 def rewire(network: Network, noise: float, *, seed: int = 0) -> Network:
     """Move the share `noise` of the edges to random pairs of nodes that had none.
 
-    Names, node colors, features and the number of edges stay. A moved edge takes its colors,
-    direction and weights along. The same `seed` moves the same edges.
+    The nodes, all that they carry and the number of edges stay. A moved edge takes its colors,
+    direction, weights and times along. The same `seed` moves the same edges.
     """
-    return _with_edges(network, _moved_edges(network, noise, seed))
+    return replace(with_edges_at(network, _moved_edges(network, noise, seed)), notes=())
 
 
 def noisy_copy(
@@ -35,17 +35,11 @@ def noisy_copy(
     >>> h.n_edges, h.colors[truth["a"]]
     (2, 'drug')
     """
-    edges = _moved_edges(network, noise, seed)
+    rewired = rewire(network, noise, seed=seed)
     rows = stream("shuffle", seed).permutation(network.n_nodes)
     names = tuple(f"h{row}" for row in range(network.n_nodes))
-    order, features = np.argsort(rows), network.feature_matrix
-    copy = replace(
-        _with_edges(network, rows.astype(np.int32)[edges]),
-        nodes=names,
-        color_codes=network.color_codes[order],
-        feature_matrix=None if features is None else features[order],
-        name=f"{network.name} copy".strip(),
-    )
+    name = f"{network.name} copy".strip()
+    copy = replace(reordered(rewired, np.argsort(rows)), nodes=names, name=name)
     return copy, {node: names[row] for node, row in zip(network.nodes, rows.tolist(), strict=True)}
 
 
@@ -88,20 +82,3 @@ def _free_pairs(network: Network, ranks: Int64[np.ndarray, " k"]) -> Int64[np.nd
     places[order] += np.searchsorted(taken, ranks[order], side="right")
     larger = np.searchsorted(firsts, places, side="right") - 1
     return np.column_stack([places - firsts[larger], larger])
-
-
-def _with_edges(network: Network, edges: Int32[np.ndarray, "edges 2"]) -> Network:
-    """Each end of each of the network's edges moves to the node at its place in `edges`."""
-    links = network.own_links
-    if links is not None:
-        n, forward = np.int64(network.n_nodes), links.tails < links.heads
-        keys = np.minimum(links.tails, links.heads) * n + np.maximum(links.tails, links.heads)
-        owners = np.searchsorted(network.edges[:, 0] * n + network.edges[:, 1], keys)
-        ends = edges.take(owners, axis=0)
-        tails, heads = np.where(forward[:, None], ends, ends[:, ::-1]).T
-        links = links._replace(tails=tails, heads=heads)
-        links = links.merged() if network.directed else links.without_direction()
-    edges = np.column_stack([np.minimum(*edges.T), np.maximum(*edges.T)])
-    order = row_order(*edges.T)
-    edges, codes = edges.take(order, axis=0), network.edge_codes[order]
-    return replace(network, edges=edges, edge_codes=codes, own_links=links, notes=())

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from html import escape
@@ -14,9 +14,13 @@ import numpy as np
 from jaxtyping import Float32, Int32, Integer
 
 from hetna_jax.errors import InputError
+from hetna_jax.network import attributes as described
+from hetna_jax.network import events as timed
 from hetna_jax.network import links as raw
 from hetna_jax.network import networkx_graphs, parts
+from hetna_jax.network.attributes import SEQUENCE, Attribute
 from hetna_jax.network.colors import NO_EDGE_COLORS, UNCOLORED, node_labels, sorted_codes
+from hetna_jax.network.events import Events, Spans
 from hetna_jax.network.features import features_by_row
 from hetna_jax.network.links import Links
 from hetna_jax.phrases import counted, examples
@@ -26,7 +30,7 @@ if TYPE_CHECKING:
     import networkx as nx
     import pandas as pd
 
-CARRIED = ("direction", "weights", "features")
+CARRIED = ("direction", "weights", "features", "attributes", "sequences", "times")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -34,7 +38,7 @@ class Network:
     """A network with one color a node and a set of colors an edge.
 
     `edges` is its undirected simple form, which counts and the paper's scores use. It may also
-    carry direction, weights and node features.
+    carry direction, weights and times, and the nodes' features, attributes and sequences.
 
     Immutable. Make one with `read_network` or a `from_` method.
     """
@@ -60,6 +64,10 @@ class Network:
     feature_matrix: Float32[np.ndarray, "nodes columns"] | None = None
     """NaN where a value is missing."""
     feature_names: tuple[str, ...] = ()
+    node_attributes: tuple[Attribute, ...] = ()
+    """The columns of `attributes`, sequences among them."""
+    events: Events | None = None
+    """The rows of `times`."""
 
     @property
     def n_nodes(self) -> int:
@@ -110,9 +118,24 @@ class Network:
         return pd.DataFrame(self.feature_matrix, index, list(self.feature_names), copy=True)
 
     @property
+    def attributes(self) -> pd.DataFrame | None:
+        """A row for each node: its text, categories, numbers and sequences."""
+        columns = self.node_attributes
+        return described.as_frame(columns, self.nodes) if columns else None
+
+    @property
+    def times(self) -> pd.DataFrame | None:
+        """A row for each event: source, target, color, start and end. An open end is missing."""
+        if self.events is None:
+            return None
+        return timed.as_frame(self.events, self.nodes, self.edge_colors)
+
+    @property
     def carried(self) -> tuple[str, ...]:
-        """Which of "direction", "weights" and "features" it has."""
-        has = self.directed, self.weighted, self.feature_matrix is not None
+        """Which of direction, weights, features, attributes, sequences and times it has."""
+        kinds = {attribute.kind for attribute in self.node_attributes}
+        has = [self.directed, self.weighted, self.feature_matrix is not None]
+        has += [bool(kinds - {SEQUENCE}), SEQUENCE in kinds, self.events is not None]
         return tuple(compress(CARRIED, has))
 
     @cached_property
@@ -130,11 +153,14 @@ class Network:
 
     @cached_property
     def full_fingerprint(self) -> str:
-        """Also of direction, weights and features. Without any, it equals `fingerprint`."""
+        """Also of all that it carries. Where that is nothing, it equals `fingerprint`."""
         if not self.carried:
             return self.fingerprint
         digest = hashlib.sha256(repr((self.fingerprint, self.carried, self.feature_names)).encode())
-        for array in (*self.links, self.feature_matrix):
+        if self.node_attributes:
+            digest.update(ascii([tuple(column) for column in self.node_attributes]).encode())
+        events = map(np.asarray, self.events or ())
+        for array in (*self.links, self.feature_matrix, *events):
             if array is not None:
                 digest.update(array.astype(array.dtype.newbyteorder("<")).tobytes())
         return digest.hexdigest()
@@ -159,17 +185,8 @@ class Network:
         """
         nodes, labels, notes = node_labels(colors, self.nodes, self.rows_of, keep_isolated)
         palette, codes = sorted_codes(labels)
-        features = self.feature_matrix
-        if features is not None and (added := len(nodes) - self.n_nodes):
-            features = np.pad(features, ((0, added), (0, 0)), constant_values=np.nan)
-        return replace(
-            self,
-            nodes=tuple(nodes),
-            node_colors=palette,
-            color_codes=codes,
-            notes=(*self.notes, *notes),
-            feature_matrix=features,
-        )
+        grown = self._with_nodes(nodes[self.n_nodes :])
+        return replace(grown, node_colors=palette, color_codes=codes).noting(*notes)
 
     def with_features(self, table: Any) -> Network:
         """A copy with these numeric node features; None takes them off.
@@ -183,6 +200,61 @@ class Network:
         matrix, names, notes = features_by_row(table, self.nodes, self.rows_of)
         return replace(self, feature_matrix=matrix, feature_names=names).noting(*notes)
 
+    def with_attributes(
+        self, table: Any, keep_isolated: bool = False, *, kinds: Mapping[str, str] | None = None
+    ) -> Network:
+        """A copy with these node attributes; None takes them off, and the sequences too.
+
+        `table` is a DataFrame, a Series or a dict by node name. A cell may be empty, or hold
+        several values, as a list or with | between them. Each column is found to be "text",
+        "category", "number" or "sequence", unless `kinds` (title -> kind) says which. Rows that
+        match no node are counted in `notes`, or become isolated nodes with `keep_isolated`.
+        """
+        if table is None:
+            return replace(self, node_attributes=())
+        added, columns, notes = described.attributes_by_row(
+            table, self.nodes, self.rows_of, keep_isolated, kinds or {}
+        )
+        notes = [described.kinds_note(columns), *notes] if columns else notes
+        return self._with_columns(added, columns, lambda old: old.kind == SEQUENCE).noting(*notes)
+
+    def with_sequences(self, sequences: Any, keep_isolated: bool = False) -> Network:
+        """A copy with these sequences: node name -> one, or a list. Other attributes stay."""
+        if not hasattr(sequences, "items") or hasattr(sequences, "columns"):
+            raise InputError(
+                "Sequences must map node names to sequences, as a dict or a Series does. "
+                "FASTA files go to read_network(path, sequences=...)."
+            )
+        table = {name: {SEQUENCE: letters} for name, letters in sequences.items()}
+        added, columns, notes = described.attributes_by_row(
+            table, self.nodes, self.rows_of, keep_isolated, {SEQUENCE: SEQUENCE}, "sequences"
+        )
+        return self._with_columns(added, columns, lambda old: old.kind != SEQUENCE).noting(*notes)
+
+    def _with_columns(
+        self, added: list[Hashable], columns: list[Attribute], stays: Callable[[Attribute], bool]
+    ) -> Network:
+        grown, titles = self._with_nodes(added), {column.name for column in columns}
+        kept = [old for old in grown.node_attributes if stays(old) and old.name not in titles]
+        return replace(grown, node_attributes=(*kept, *columns))
+
+    def _with_nodes(self, added: Sequence[Hashable]) -> Network:
+        """With more nodes, which have no edges and carry nothing."""
+        if not added:
+            return self
+        nodes, features = (*self.nodes, *added), self.feature_matrix
+        if features is not None:
+            features = np.pad(features, ((0, len(added)), (0, 0)), constant_values=np.nan)
+        palette, codes = sorted_codes([*self.colors.values(), *[UNCOLORED] * len(added)])
+        return replace(
+            self,
+            nodes=nodes,
+            node_colors=palette,
+            color_codes=codes,
+            feature_matrix=features,
+            node_attributes=tuple(column.padded(len(nodes)) for column in self.node_attributes),
+        )
+
     def without_edge_colors(self) -> Network:
         """A copy whose edges are all uncolored."""
         return replace(
@@ -190,6 +262,7 @@ class Network:
             edge_color_sets=NO_EDGE_COLORS,
             edge_codes=np.zeros_like(self.edge_codes),
             own_links=self.own_links and self.own_links.without_colors(),
+            events=self.events and self.events.without_colors(),
         )
 
     @classmethod
@@ -226,16 +299,20 @@ class Network:
         directed: bool | None = None,
         weight: str | None = parts.WEIGHT,
         features: str | Sequence[str] | None = None,
+        attributes: str | Sequence[str] | None = None,
     ) -> Network:
         """From any NetworkX graph; a graph from `to_networkx` needs no other argument.
 
-        `node_color`, `edge_color`, `weight` and `features` name attributes. It is `directed` if the
-        graph is, unless told.
+        `node_color`, `edge_color`, `weight`, `features` and `attributes` name the graph's
+        attributes. It is `directed` if the graph is, unless told.
         """
         colors = networkx_graphs.colors_of(graph, node_color)
         edges = networkx_graphs.edges_of(graph, edge_color, directed, weight)
         network = _built(edges, str(graph.name), colors)
         network = network.noting(*networkx_graphs.unused_colors(graph, node_color, edge_color))
+        network = replace(network, events=networkx_graphs.own_events(graph, network))
+        table, kinds = networkx_graphs.attributes_of(graph, attributes)
+        network = network.with_attributes(table, kinds=kinds)
         return network.with_features(networkx_graphs.features_of(graph, features))
 
     @classmethod
@@ -282,8 +359,8 @@ class Network:
     def to_networkx(self, node_color: str = "color", edge_color: str = "colors") -> nx.Graph:
         """A `Graph` or a `DiGraph`, with each edge's colors as a sorted tuple.
 
-        `node_color` and `edge_color` name the attributes. Weights and features, if it has any, are
-        the attributes "weight" and "features".
+        `node_color` and `edge_color` name the attributes. What else it carries is in "weight",
+        "features", "times" (a start, an end and a color for each event) and the attributes' names.
         """
         return networkx_graphs.to_graph(self, node_color, edge_color)
 
@@ -300,8 +377,13 @@ class Network:
 
     def description(self) -> str:
         """The summary, and what the network carries besides."""
-        features = counted(len(self.feature_names), "feature")
-        words = dict(zip(CARRIED, ("directed", "weighted", features), strict=True))
+        words = dict(zip(CARRIED, ("directed", "weighted"), strict=False))
+        words["features"] = counted(len(self.feature_names), "feature")
+        titles = [column.name for column in self.node_attributes if column.kind != SEQUENCE]
+        words["attributes"] = f"{counted(len(titles), 'attribute')} ({examples(titles, 4)})"
+        held = [cell for c in self.node_attributes if c.kind == SEQUENCE for cell in c.values]
+        words["sequences"] = counted(sum(map(len, held)), "sequence")
+        words["times"] = "" if self.events is None else timed.described(self.events)
         return ", ".join([self.summary(), *(words[kind] for kind in self.carried)])
 
     def __repr__(self) -> str:
@@ -326,15 +408,17 @@ def assemble(
     name: str = "",
     directed: bool = False,
     weights: Any = None,
+    spans: Spans | None = None,
 ) -> Network:
     """A network without node colors, from raw links between row numbers.
 
     Link i has the colors `color_sets[codes[i]]`, and the weight `weights[i]`, or 1 if that is NaN.
     Self-loops go, and links between the same two nodes become one edge with all their colors.
     The weights of repeated links add up, unless they only give each edge both ways.
+    Each link with a time in `spans` is an event.
     """
-    simple, links, notes = raw.tidied(ends, codes, color_sets, directed, weights)
-    return Network(
+    simple, links, notes = raw.tidied(ends, codes, color_sets, directed, weights, spans is not None)
+    network = Network(
         nodes=tuple(nodes),
         node_colors=(UNCOLORED,) if len(nodes) else (),
         color_codes=np.zeros(len(nodes), np.int32),
@@ -346,6 +430,9 @@ def assemble(
         directed=bool(directed),
         own_links=links,
     )
+    if spans is None:
+        return network
+    return replace(network, events=timed.events_of(network, ends, codes, color_sets, spans))
 
 
 def check_network(role: str, network: object) -> None:
@@ -360,7 +447,7 @@ def check_network(role: str, network: object) -> None:
 
 
 def ignored_note(*networks: Network, by: str, used: Collection[str] = ()) -> str | None:
-    """Say which of "direction", "weights" and "features" the networks carry and `by` leaves out.
+    """Say what the networks carry and `by` leaves out.
 
     >>> ignored_note(Network.from_edges([("a", "b")], directed=True), by="wave")
     'direction ignored by wave'
@@ -372,6 +459,8 @@ def ignored_note(*networks: Network, by: str, used: Collection[str] = ()) -> str
 
 
 def _built(given: parts.Parts, name: str, colors: Any, keep_isolated: bool = False) -> Network:
-    network = assemble(*given[:4], name=name, directed=given.directed, weights=given.weights)
+    network = assemble(
+        *given[:4], name=name, directed=given.directed, weights=given.weights, spans=given.spans
+    )
     network = network.noting(*given.notes)
     return network if colors is None else network.with_colors(colors, keep_isolated=keep_isolated)

@@ -77,6 +77,7 @@ def tidied(
     color_sets: Sequence[frozenset[str]],
     directed: bool,
     weights: Any,
+    timed: bool = False,
 ) -> tuple[SimpleEdges, Links | None, list[str]]:
     """The simple edges; the links, if they are directed or weighted; and what was changed."""
     ends = np.asarray(ends, np.int32).reshape(-1, 2)
@@ -104,7 +105,9 @@ def tidied(
             if repeats and not added:
                 shared = ~simple.firsts | ~np.roll(simple.firsts, -1)
                 added = _count_repeats(ends.compress(shared, axis=0), codes[shared]) > 0
-    if repeats:
+    if repeats and timed:
+        notes += ["the weights of an edge's events added up"] * added
+    elif repeats:
         fate = "merged, and the weights added up" if added else "dropped"
         notes.append(f"{counted(repeats, 'duplicate edge')} {fate}")
     return simple, links, notes

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from hetna_jax.errors import InputError
-from hetna_jax.network.colors import UNCOLORED, color_name
+from hetna_jax.network.colors import UNCOLORED, coded_color_sets, color_name
+from hetna_jax.network.events import Events, Spans, events_of
 from hetna_jax.network.parts import WEIGHT, Parts, of_edges, weighted
 
 if TYPE_CHECKING:
@@ -21,7 +22,8 @@ _COLOR_TITLES = {"color", "colors", "type", "kind"}
 _FEATURES = "features"
 _SHARES = "weight_by_color"
 _NODE_COLOR_KEY, _EDGE_COLOR_KEY = "hetna_node_color", "hetna_edge_color"
-_FEATURE_NAMES_KEY = "hetna_feature_names"
+_FEATURE_NAMES_KEY, _ATTRIBUTES_KEY = "hetna_feature_names", "hetna_attributes"
+_TIMES, _CALENDAR_KEY = "times", "hetna_calendar_times"
 
 
 def to_graph(network: Network, node_color: str, edge_color: str) -> nx.Graph:
@@ -34,6 +36,11 @@ def to_graph(network: Network, node_color: str, edge_color: str) -> nx.Graph:
         graph.graph[_FEATURE_NAMES_KEY] = network.feature_names
         rows = dict(zip(network.nodes, network.feature_matrix.copy(), strict=True))
         nx.set_node_attributes(graph, rows, _FEATURES)
+    for name, kind, values in network.node_attributes:
+        key = f"{name} (attribute)" if name in (node_color, _FEATURES) else name
+        graph.graph.setdefault(_ATTRIBUTES_KEY, []).append((name, kind, key))
+        cells = zip(network.nodes, values, strict=True)
+        nx.set_node_attributes(graph, {n: c if len(c) > 1 else c[0] for n, c in cells if c}, key)
     links = network.links
     ends = list(zip(links.tails.tolist(), links.heads.tolist(), strict=True))
     colors = [network.edge_colors[color] for color in links.colors.tolist()]
@@ -44,7 +51,41 @@ def to_graph(network: Network, node_color: str, edge_color: str) -> nx.Graph:
             shares = tuple(links.weights[places].tolist())
             data |= {WEIGHT: sum(shares)} | ({_SHARES: shares} if len(shares) > 1 else {})
         graph.add_edges_from([(network.nodes[u], network.nodes[v], data)])
+    if (events := network.events) is not None:
+        graph.graph[_CALENDAR_KEY] = events.calendar
+        for u, v, color, start, end in zip(*(c.tolist() for c in events[:5]), strict=True):
+            data = graph.edges[network.nodes[u], network.nodes[v]]
+            data.setdefault(_TIMES, []).append((start, end, network.edge_colors[color]))
     return graph
+
+
+def own_events(graph: nx.Graph, network: Network) -> Events | None:
+    """The times that `to_graph` wrote, on the network made from that graph."""
+    if _CALENDAR_KEY not in graph.graph:
+        return None
+    rows = [(u, v, *event) for u, v, times in graph.edges(data=_TIMES) for event in times or ()]
+    if network.directed and not graph.is_directed():
+        rows += [(v, u, *event) for u, v, *event in rows]
+    if not rows:
+        return None
+    tails, heads, starts, ends, colors = zip(*rows, strict=True)
+    pairs = np.column_stack([network.rows_of(tails), network.rows_of(heads)])
+    spans = Spans(np.array(starts, float), np.array(ends, float), graph.graph[_CALENDAR_KEY])
+    return events_of(network, pairs, *coded_color_sets(colors), spans)
+
+
+def attributes_of(
+    graph: nx.Graph, asked: str | Sequence[str] | None
+) -> tuple[dict[Hashable, dict[str, Any]] | None, dict[str, str]]:
+    """The attributes asked for, or else those that `to_graph` wrote; and their kinds, if known."""
+    own = graph.graph.get(_ATTRIBUTES_KEY, ())
+    keys = {name: key for name, _, key in own}
+    if asked is not None:
+        keys = {name: name for name in ([asked] if isinstance(asked, str) else asked)}
+        for name in keys:
+            _chosen("node", name, None, graph.nodes.values())
+    table = {n: {name: d.get(key) for name, key in keys.items()} for n, d in graph.nodes.items()}
+    return table if keys else None, {name: kind for name, kind, _ in own}
 
 
 def edges_of(

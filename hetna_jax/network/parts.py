@@ -11,6 +11,7 @@ from jaxtyping import Float64, Integer
 
 from hetna_jax.errors import InputError
 from hetna_jax.network.colors import NO_EDGE_COLORS, coded_color_sets
+from hetna_jax.network.events import Spans
 from hetna_jax.phrases import examples
 
 if TYPE_CHECKING:
@@ -28,6 +29,7 @@ class Parts(NamedTuple):
     directed: bool = False
     weights: Any = None
     notes: tuple[str, ...] = ()
+    spans: Spans | None = None
 
 
 def of_edges(
