@@ -9,8 +9,6 @@ from functools import cache, partial
 from importlib.metadata import version
 from typing import Any, NamedTuple
 
-from threadpoolctl import threadpool_limits
-
 from hetna_jax import __version__
 from hetna_jax.aligners.options import make_options
 from hetna_jax.api.aligning import align_batch
@@ -19,6 +17,7 @@ from hetna_jax.errors import HetnaError
 from hetna_jax.experiments.grouping import WEIGHTS, Batch, Convoy, Group
 from hetna_jax.experiments.sources import Instance
 from hetna_jax.graphlets.similarities import SimilarityRecord
+from hetna_jax.runtime.blas import one_blas_thread
 from hetna_jax.runtime.progress import showing
 from hetna_kernels.lockstep import in_lockstep
 
@@ -94,7 +93,7 @@ def search_together(
             return failures(error, len(batch))
 
     # The limit is the whole process's, so one search's end must not lift it for the others.
-    with _timed("", sum(map(len, batches))) as times, threadpool_limits(1, "blas"):
+    with _timed("", sum(map(len, batches))) as times, one_blas_thread():
         found = in_lockstep([partial(attempt, *job) for job in zip(compared, batches, strict=True)])
     for record, alignment in (outcome for outcomes in found for outcome in outcomes):
         if alignment is not None:
