@@ -8,7 +8,7 @@ import pytest
 
 from hetna_jax import HetnaError, read_network
 from hetna_jax.io.formats import gml, graphml
-from hetna_jax.io.formats.attributes import Declared
+from hetna_jax.io.formats.declared import Declared
 from hetna_jax.io.rows import source
 from io_cases import colored_edges
 

@@ -8,8 +8,8 @@ from hetna_jax.io.formats.edge_numbers import Threshold, Weights
 from hetna_jax.io.formats.interactions import NAMES, Selection, gather_tagged, note_stand_ins
 from hetna_jax.io.formats.links import TAG, Link
 from hetna_jax.io.options import OFF, ReadOptions, flag
-from hetna_jax.io.rows import headers
 from hetna_jax.io.rows.table import Table
+from hetna_jax.io.sniff import headers
 from hetna_jax.network import Network
 
 # Each column's place in a file without its header, and its names. Interactor B follows A.

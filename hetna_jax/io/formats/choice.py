@@ -9,11 +9,12 @@ import numpy as np
 
 from hetna_jax.errors import InputError, OptionError
 from hetna_jax.io.formats import edge_list, konect, matrix
-from hetna_jax.io.formats.matrix_tables import find_matrix
 from hetna_jax.io.formats.node_types import SIDES
 from hetna_jax.io.options import ReadOptions, flag
 from hetna_jax.io.rows.arrays import MATRIX_MARKET
 from hetna_jax.io.rows.source import Source
+from hetna_jax.io.sniff.edge_tables import open_edges
+from hetna_jax.io.sniff.matrices import find_matrix
 from hetna_jax.network import Network
 
 WITH_ATTRIBUTES = ("graphml", "gml", "gexf", "cyjs")
@@ -87,7 +88,7 @@ def read(source: Source, options: ReadOptions, format: str, *, guessed: bool) ->
         return matrix.read_market(source, options, asked)
     if source.array is not None and may_be_matrix and not _as_table(source):
         return matrix.of_matrix(source, source.array, options, asked)
-    table = edge_list.open_edges(source, options)
+    table = open_edges(source, options)
     if not table.sample:
         raise InputError(f"{source.label} has no edges. Give a network with at least one.")
     if guessed and options.columns is None and (table.header or table.width > 3):

@@ -3,7 +3,7 @@
 import json
 from typing import Any
 
-from hetna_jax.io.formats.attributes import Declared, as_text
+from hetna_jax.io.formats.declared import Declared, as_text
 from hetna_jax.io.options import ReadOptions
 from hetna_jax.io.rows.source import Source
 from hetna_jax.network import Network

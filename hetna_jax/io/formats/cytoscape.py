@@ -3,9 +3,9 @@
 import re
 from dataclasses import replace
 
-from hetna_jax.io.rows import headers
 from hetna_jax.io.rows.source import shown
 from hetna_jax.io.rows.table import Table
+from hetna_jax.io.sniff import headers
 
 _EDGE_NAME = re.compile(r".{1,500}? \(.+\) .+")
 _BRACKETS = re.compile(r"(?<=.) \(([^()]+)\)(?= .)")

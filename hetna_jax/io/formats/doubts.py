@@ -6,8 +6,8 @@ import numpy as np
 
 from hetna_jax.io.formats.links import Gathering, check_size
 from hetna_jax.io.options import flag
-from hetna_jax.io.rows import headers
 from hetna_jax.io.rows.table import Table
+from hetna_jax.io.sniff import headers
 from hetna_jax.network import Network
 from hetna_jax.phrases import examples
 

@@ -1,30 +1,23 @@
 """Edge lists: any table with a row for each edge."""
 
-import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import chain, islice, repeat
 from typing import Any
 
 from hetna_jax.io.formats import cytoscape, doubts, node_types
-from hetna_jax.io.formats.edge_columns import choose_layout, direction_column, note_columns
 from hetna_jax.io.formats.edge_numbers import Threshold, Weights
-from hetna_jax.io.formats.ends import refuse_misplaced_names, usual_ends
 from hetna_jax.io.formats.links import (
     TAG,
     Gathering,
-    Layout,
     Link,
-    are_labels,
     declared_direction,
     link_columns,
     links_of,
     weights_of,
 )
-from hetna_jax.io.formats.matrix_tables import find_matrix
 from hetna_jax.io.options import OFF, ReadOptions
-from hetna_jax.io.rows import headers
-from hetna_jax.io.rows.cells import FAILED_FORMULAS, guard, is_number
+from hetna_jax.io.rows.cells import FAILED_FORMULAS, guard
 from hetna_jax.io.rows.output import (
     atomic_write,
     format_suffix,
@@ -33,33 +26,16 @@ from hetna_jax.io.rows.output import (
     quoted,
     write_rows,
 )
-from hetna_jax.io.rows.source import Source, shown
-from hetna_jax.io.rows.table import MARKED_HEADER, Table, open_table
-from hetna_jax.io.rows.titles import find_top
+from hetna_jax.io.rows.source import shown
+from hetna_jax.io.rows.table import MARKED_HEADER, Table
 from hetna_jax.io.rows.unpack import FilePath
+from hetna_jax.io.sniff import headers
+from hetna_jax.io.sniff.columns import choose_layout, direction_column, note_columns
+from hetna_jax.io.sniff.ends import end_columns as end_columns
+from hetna_jax.io.sniff.layout import Layout, are_labels
+from hetna_jax.io.sniff.node_types import kinds_in_titles
+from hetna_jax.io.sniff.titles import find_top
 from hetna_jax.network import UNCOLORED, Network
-
-_TRIPLE_HEADER = r"s p o|h r t|(?:e1|ent1|subj) (?:r|rel|relation|pred|predicate) (?:e2|ent2|obj)"
-
-
-def open_edges(source: Source, options: ReadOptions) -> Table:
-    """Open a table whose header may hold the columns that the user named."""
-    wanted = [
-        str(c)
-        for c in (*(options.columns or ()), options.score, options.edge_color, options.weight)
-        if c
-    ]
-    wanted_keys = {headers.key(name) for name in wanted if not name.isdecimal() and name != OFF}
-
-    def is_header(cells: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
-        has_wanted = bool(wanted_keys) and wanted_keys <= set(map(headers.key, cells))
-        return (
-            has_wanted or headers.looks_like_header(cells, below) or _is_wide_header(cells, below)
-        )
-
-    return open_table(
-        source, separator=options.separator, header=options.header, is_header=is_header
-    )
 
 
 def read(
@@ -130,16 +106,6 @@ def gather_rows(table: Table, options: ReadOptions, layout: Layout) -> Gathering
     return gathering
 
 
-def end_columns(table: Table) -> tuple[int, int]:
-    """The two columns of a table of pairs of names, such as an alignment."""
-    ends = usual_ends(table)
-    if not (table.header and headers.end_columns(table.header)):
-        if table.width > 3 and find_matrix(table):
-            raise table.source.error(None, "this looks like a matrix. Give two names on each row.")
-        refuse_misplaced_names(table, ends)
-    return ends
-
-
 def name_pairs(
     table: Table, ends: tuple[int, int], *, ragged: bool = False, blank_ok: bool = False
 ) -> Iterator[tuple[int, str, str, list[str]]]:
@@ -186,21 +152,6 @@ def bare_cell(text: str) -> str:
     return quoted(guard(text) if text.startswith("'") else text)
 
 
-def _is_wide_header(cells: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
-    """Such as ENTITYA, TYPEA, ENTITYB, TYPEB. A word of it may be among the types below."""
-    if len(cells) < 3 or any(map(is_number, cells)):
-        return False
-    rows = [row for row in below if row != cells]
-    if any(cell and [cell] == row[p : p + 1] for row in rows for p, cell in enumerate(cells[:20])):
-        return False
-    if len(cells) == 3:
-        return re.fullmatch(_TRIPLE_HEADER, " ".join(map(headers.key, cells))) is not None
-    stems = headers.mirrored(cells).values()
-    paired = sum(bool(stem & (headers.NODE_WORDS | headers.TYPE_WORDS)) for stem in stems) > 1
-    worded = headers.is_column_name(cells[0]) and any(map(headers.is_column_name, cells[1:]))
-    return (paired or worded) and not headers.resembles_data(cells[:1], [row[:1] for row in rows])
-
-
 def _check_names(table: Table, line: int, u: str, v: str) -> None:
     if not (u and v):
         cut = " The file seems cut short." if line == table.source.unfinished_line else ""
@@ -227,7 +178,7 @@ def _node_colors(
     """Where the table gives types. Nodes that they tell apart are renamed."""
     if layout.tags:
         return node_types.color_by_tags(gathering)
-    kinds = node_types.kinds_in_titles(table, layout.ends)
+    kinds = kinds_in_titles(table, layout.ends)
     if sides is None and kinds and options.columns is None:
         shared = node_types.shared_by_sides(gathering)
         sides = kinds if shared and all(map(str.isdecimal, gathering.rows)) else None

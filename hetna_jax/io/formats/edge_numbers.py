@@ -13,6 +13,7 @@ from hetna_jax.io import limits
 from hetna_jax.io.options import flag
 from hetna_jax.io.rows.cells import MISSING, to_number
 from hetna_jax.io.rows.source import Row, Source, shown
+from hetna_jax.io.sniff.layout import WEIGHT_IN_DICT
 from hetna_jax.phrases import counted
 
 if TYPE_CHECKING:
@@ -20,8 +21,6 @@ if TYPE_CHECKING:
 
 _THOUSANDS = re.compile(r"-?[1-9]\d{0,2},\d{3}")
 _DECIMAL_COMMA = re.compile(r'[\s;"]-?(?:0,\d+|\d+,(?:\d\d?|\d{4,}))[\s;"]')
-# NetworkX ends each row of an edge list with a dict of the edge's attributes.
-WEIGHT_IN_DICT = re.compile(r"\{(?:.*, )?'weight': (?:np\.\w+\()?([^,)}]+)")
 
 
 class Weights:

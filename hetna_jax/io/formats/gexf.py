@@ -9,7 +9,7 @@ import networkx as nx
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import fromstring
 
-from hetna_jax.io.formats.attributes import Declared, as_text
+from hetna_jax.io.formats.declared import Declared, as_text
 from hetna_jax.io.options import ReadOptions
 from hetna_jax.io.rows.source import Source
 from hetna_jax.network import Network

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 
 from hetna_jax.io import limits
-from hetna_jax.io.formats.attributes import Attributes, Declared
+from hetna_jax.io.formats.declared import Attributes, Declared
 from hetna_jax.io.formats.runs import SHORTEST_RUN, Slot, run_after
 from hetna_jax.io.options import ReadOptions
 from hetna_jax.io.rows.source import Source, shown

@@ -9,7 +9,7 @@ from xml.sax.saxutils import escape, quoteattr
 import numpy as np
 
 from hetna_jax.io import limits
-from hetna_jax.io.formats.attributes import Attributes, Declared
+from hetna_jax.io.formats.declared import Attributes, Declared
 from hetna_jax.io.formats.links import links_of, weights_of
 from hetna_jax.io.formats.node_features import FEATURE
 from hetna_jax.io.formats.runs import SHORTEST_RUN, Slot, run_after

@@ -10,8 +10,8 @@ from hetna_jax.errors import OptionError
 from hetna_jax.io.formats.edge_numbers import Weights
 from hetna_jax.io.formats.links import TAG, Gathering, Link
 from hetna_jax.io.options import flag, listed
-from hetna_jax.io.rows import headers
 from hetna_jax.io.rows.source import Source
+from hetna_jax.io.sniff import headers
 from hetna_jax.network import Network
 from hetna_jax.phrases import counted, examples
 

@@ -7,7 +7,7 @@ from hetna_jax.io.formats import edge_list
 from hetna_jax.io.formats.node_types import SIDES
 from hetna_jax.io.options import ReadOptions, flag
 from hetna_jax.io.rows.source import Source
-from hetna_jax.io.rows.table import open_table
+from hetna_jax.io.sniff.top import open_table
 from hetna_jax.network import Network
 
 KINDS = r'(?i)\A[\s"]*%[ \t,;"]*(sym|asym|bip)(?:[ \t,;"]+([a-z]+))?[ \t,;"]*\n'

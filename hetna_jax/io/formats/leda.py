@@ -9,7 +9,6 @@ from jaxtyping import Float64, Int32
 
 from hetna_jax.io.formats.edge_numbers import Threshold, Weights
 from hetna_jax.io.formats.links import (
-    are_labels,
     assembled,
     check_size,
     declared_direction,
@@ -21,6 +20,7 @@ from hetna_jax.io.rows.cells import is_number
 from hetna_jax.io.rows.output import atomic_write, node_names, writable_names
 from hetna_jax.io.rows.source import Source, shown
 from hetna_jax.io.rows.unpack import FilePath
+from hetna_jax.io.sniff.layout import are_labels
 from hetna_jax.network import UNCOLORED, Network
 from hetna_jax.phrases import counted
 

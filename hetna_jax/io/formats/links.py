@@ -1,10 +1,8 @@
 """What all network readers share: links, gathered into a Network."""
 
-import re
 from array import array
 from collections import deque
-from collections.abc import Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, compress
 
 import numpy as np
@@ -14,35 +12,17 @@ from hetna_jax.io import limits
 from hetna_jax.io.formats.edge_numbers import Threshold, Weights
 from hetna_jax.io.options import flag
 from hetna_jax.io.rows.bulk import PlainRows
-from hetna_jax.io.rows.cells import MISSING
 from hetna_jax.io.rows.numbering import Numbering
 from hetna_jax.io.rows.source import Source
+from hetna_jax.io.sniff.layout import Layout
 from hetna_jax.network import UNCOLORED, Network, assemble
 
 Link = tuple[str, str, str]
 """Two node names and an edge color, which may be ""."""
 
-_MOST_GUESSED_COLORS = 64
 _BLOCK_LINKS = 2048
-_MAYBE_WEIGHT = re.compile(r"(?i)[<>=~≤≥ ]*[-+−]?[.,]?\d|\{|(?:high|medium|low|strong|weak)$")
 TAG = "\x1f"
 """Parts a node's name from what tells it from another node of that name."""
-
-
-@dataclass(frozen=True)
-class Layout:
-    """Where the rows of a table have the parts of a link."""
-
-    ends: tuple[int, int]
-    color: int | None = None
-    score: int | None = None
-    weight: int | None = None
-    tags: tuple[tuple[int, int], ...] = ()
-    """Pairs of columns that say more of the two ends. They are added to the names with TAG."""
-
-    def sides(self) -> list[tuple[int, ...]]:
-        """The columns of the one end, and those of the other."""
-        return list(zip(self.ends, *self.tags, strict=True))
 
 
 class Gathering:
@@ -183,13 +163,6 @@ def weights_of(network: Network) -> list[float | int]:
     return [
         int(weight) if weight.is_integer() and abs(weight) < 1e15 else weight for weight in weights
     ]
-
-
-def are_labels(values: Collection[str]) -> bool:
-    """Whether these different values are surely kinds of edges, and could not be weights."""
-    named = any(value.lower() not in MISSING for value in values)
-    few = len(values) <= _MOST_GUESSED_COLORS
-    return named and few and not any(map(_MAYBE_WEIGHT.match, values))
 
 
 def check_size(source: Source, nodes: int, edges: int) -> None:

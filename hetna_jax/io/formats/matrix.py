@@ -10,13 +10,13 @@ import numpy as np
 
 from hetna_jax.io.formats.edge_numbers import Threshold, sparse_rows
 from hetna_jax.io.formats.links import check_size
-from hetna_jax.io.formats.matrix_tables import TRUTH, Frame
 from hetna_jax.io.formats.node_types import SIDES, typed
 from hetna_jax.io.options import OFF, ReadOptions, flag
-from hetna_jax.io.rows import headers
 from hetna_jax.io.rows.arrays import read_matrix_market
 from hetna_jax.io.rows.source import Row, Source, shown
 from hetna_jax.io.rows.table import Table
+from hetna_jax.io.sniff import headers
+from hetna_jax.io.sniff.matrices import TRUTH, Frame
 from hetna_jax.network import Network, assemble
 from hetna_jax.phrases import counted, examples
 

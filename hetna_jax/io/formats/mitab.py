@@ -9,9 +9,9 @@ from hetna_jax.io.formats.edge_numbers import Threshold, Weights
 from hetna_jax.io.formats.interactions import NAMES, Selection, gather_tagged, note_stand_ins
 from hetna_jax.io.formats.links import TAG, Link
 from hetna_jax.io.options import OFF, ReadOptions, flag
-from hetna_jax.io.rows import headers
 from hetna_jax.io.rows.cells import is_number
 from hetna_jax.io.rows.table import Table
+from hetna_jax.io.sniff import headers
 from hetna_jax.network import Network
 from hetna_jax.phrases import counted
 

@@ -5,48 +5,17 @@ from collections import defaultdict
 import numpy as np
 
 from hetna_jax.io.formats.links import TAG, Gathering
-from hetna_jax.io.options import OFF, ReadOptions, flag, listed
-from hetna_jax.io.rows import headers
 from hetna_jax.io.rows.cells import MISSING
-from hetna_jax.io.rows.table import Table
+from hetna_jax.io.sniff.node_types import TYPES_NOTE as TYPES_NOTE
 from hetna_jax.phrases import counted, examples
-
-Pair = tuple[int, int]
 
 SIDES = ("row", "column")
 """The colors of the two sides of a bipartite network, where the file has no words for them."""
-TYPES_NOTE = "node types from columns"
-_TYPES = frozenset({"type", "kind", "class", "category", "color", "colour", "group", "biotype"})
-_OWNERS = frozenset({"node", "entity", "interactor", "vertex", "molecule", "of"})
 
 
 def typed(kind: str, name: str) -> str:
     """A name that is unique only within its type, made unique."""
     return f"{kind}::{name}"
-
-
-def type_columns(table: Table, options: ReadOptions, ends: Pair) -> tuple[Pair, ...]:
-    """The columns of the ends' types, and then those of a second name if there are any."""
-    pairs = headers.mirrored(table.header or ())
-    if ends[::-1] in pairs:
-        pairs = {(second, first): stem for (first, second), stem in pairs.items()}
-    pairs = {pair: stem for pair, stem in pairs.items() if not {*pair} & {*ends}}
-    if options.node_color not in (None, OFF):
-        chosen = [table.column(column, "node_color") for column in listed(options.node_color) or ()]
-        if len(chosen) != 2:
-            raise table.source.error(
-                None,
-                f"in an edge list, {flag('node_color')} names two columns: the types of the two "
-                f"ends, as in 3,4. A table of nodes goes to {flag('colors')}.",
-            )
-        types: Pair | None = chosen[0], chosen[1]
-    else:
-        named = (pair for pair, stem in pairs.items() if stem & _TYPES and stem <= _TYPES | _OWNERS)
-        types = next(named, None) or _named_after(table, ends)
-    if types is None:
-        return ()
-    names = [pair for pair, stem in pairs.items() if stem <= headers.NODE_WORDS | {"index"}]
-    return (types, *names[:1]) if names or options.node_color != OFF else ()
 
 
 def color_by_tags(gathering: Gathering) -> dict[str, str]:
@@ -82,17 +51,6 @@ def color_by_tags(gathering: Gathering) -> dict[str, str]:
     }
 
 
-def kinds_in_titles(table: Table, ends: Pair) -> tuple[str, str] | None:
-    """Such as user and movie, whose numbers have nothing to do with each other."""
-    words = [
-        next((w for w in headers.words(table.header[end]) if w in headers.KINDS_OF_NODE), "")
-        for end in (ends if table.header else ())
-        if table.header
-    ]
-    different = len({headers.KINDS_OF_NODE[word] for word in words if word}) == 2
-    return (words[0], words[1]) if different else None
-
-
 def shared_by_sides(gathering: Gathering) -> list[str]:
     names, ends = list(gathering.rows), np.asarray(gathering.ends)
     return [names[row] for row in np.intersect1d(ends[::2], ends[1::2])]
@@ -112,14 +70,3 @@ def color_by_side(gathering: Gathering, sides: tuple[str, str]) -> dict[str, str
         both = names + names
     gathering.rename(both, ends)
     return {both[row]: sides[row // len(names)] for row in np.unique(ends).tolist()}
-
-
-def _named_after(table: Table, ends: Pair) -> Pair | None:
-    """Such as drug_type and target_type, beside drug and target."""
-    first, second = (
-        table.find(*(f"{table.header[end]} {word}" for word in ("type", "kind")))
-        if table.header and table.header[end]
-        else None
-        for end in ends
-    )
-    return None if first is None or second is None else (first, second)

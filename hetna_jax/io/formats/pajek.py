@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 
 import networkx as nx
 
-from hetna_jax.io.formats.attributes import Declared
+from hetna_jax.io.formats.declared import Declared
 from hetna_jax.io.formats.links import check_size
 from hetna_jax.io.formats.node_types import SIDES
 from hetna_jax.io.options import ReadOptions

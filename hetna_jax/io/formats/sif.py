@@ -6,13 +6,15 @@ from itertools import chain, islice
 import numpy as np
 
 from hetna_jax.io.formats.edge_list import bare_cell
-from hetna_jax.io.formats.links import Gathering, Layout, Link, links_of
+from hetna_jax.io.formats.links import Gathering, Link, links_of
 from hetna_jax.io.options import OFF, ReadOptions, flag
-from hetna_jax.io.rows import headers
-from hetna_jax.io.rows.cells import SPACES, guess_separator, is_comment, is_number, split_rows
+from hetna_jax.io.rows.cells import SPACES, is_comment, is_number, split_rows
 from hetna_jax.io.rows.output import atomic_write, node_names, writable_names
 from hetna_jax.io.rows.source import Row, Source, shown
 from hetna_jax.io.rows.unpack import FilePath
+from hetna_jax.io.sniff import headers
+from hetna_jax.io.sniff.layout import Layout
+from hetna_jax.io.sniff.separators import guess_separator
 from hetna_jax.network import UNCOLORED, Network
 from hetna_jax.phrases import counted, examples
 

@@ -5,10 +5,11 @@ from collections.abc import Iterator
 from hetna_jax.io.formats.edge_list import gather_rows, name_pairs
 from hetna_jax.io.formats.edge_numbers import Threshold, Weights
 from hetna_jax.io.formats.interactions import Selection
-from hetna_jax.io.formats.links import Gathering, Layout, Link
+from hetna_jax.io.formats.links import Gathering, Link
 from hetna_jax.io.options import ReadOptions, flag
 from hetna_jax.io.rows.cells import to_number
 from hetna_jax.io.rows.table import Table
+from hetna_jax.io.sniff.layout import Layout
 from hetna_jax.network import Network
 
 

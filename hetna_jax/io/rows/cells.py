@@ -19,7 +19,6 @@ FAILED_FORMULAS = ("#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!")
 _NUMBER = re.compile(r"[-+−]?(?:\d++[.,]?\d*+|[.,]\d++)(?:[eE][-+]?\d++)?|[-+]?[iI]nf")
 _QUOTED = r'"((?:[^"]++|"")*+)'
 _WORD = re.compile(rf'{_QUOTED}"(?!\S)|(\S+)')
-_ANY_QUOTED_CELL = re.compile(rf'(?<![^\s,;|]){_QUOTED}"(?![^\s,;|])')
 _GUARDED = re.compile(r"'+[=+\-@]")
 _MOST_LINES_IN_A_CELL = 200
 
@@ -31,6 +30,11 @@ def is_number(cell: str) -> bool:
 def to_number(cell: str) -> float | None:
     """The value of a cell, with a decimal point or comma; None if it is not a number."""
     return float(cell.replace(",", ".").replace("−", "-")) if is_number(cell) else None
+
+
+def key(cell: str) -> str:
+    """A header cell without its letter case, spaces and punctuation."""
+    return re.sub(r"[\W_]+", "", cell.casefold())
 
 
 def guard(text: str) -> str:
@@ -101,61 +105,9 @@ def is_comment(line: str) -> bool:
     return line.startswith("#") and not line.startswith(FAILED_FORMULAS)
 
 
-def guess_separator(lines: list[str]) -> str:
-    """The separator that cuts these lines most evenly."""
-    lines = _ANY_QUOTED_CELL.sub("x", "\n".join(line[:5000] for line in lines)).split("\n")
-    has_tabs = any("\t" in line.strip() for line in lines)
-    # Titles come first, so the later lines say more.
-    lines = lines[min(len(lines) // 3, 40) :]
-    fits = {mark: _fit(lines, mark) for mark in ("\t", ";", ",", "|", SPACES)}
-    (by_tab, _), (by_space, words) = fits["\t"], fits[SPACES]
-    if has_tabs and sum("\t" in line for line in lines) > len(lines) / 2:
-        cells = [cell for line in lines for cell in split_line(line, "\t") or ()]
-        lined_up = by_space > 0.999 > by_tab and any("\t\t" in line.strip() for line in lines)
-        if lined_up and not any(" " in cell for cell in cells):
-            return SPACES
-        # "a,<tab>b" has commas and padding.
-        return next((m for m in ";," if all(m + "\t" in line for line in lines)), "\t")
-    mark = max(";,", key=lambda mark: fits[mark])
-    if fits[mark][0] > 0.5 and not _inside_words(lines, mark):
-        return mark
-    by_bar, barred = fits["|"]
-    if by_bar > 0.5 and (by_bar, -barred) >= (by_space, -words):
-        return "|"
-    if by_space < 0.5:
-        mark = max("\t;,", key=lambda mark: sum(mark in line for line in lines))
-        if sum(mark in line for line in lines) >= len(lines) / 2:
-            return mark
-    return SPACES
-
-
 def most_common(values: Iterable[int]) -> tuple[int, int]:
     """The commonest value (the largest of equals), and how often it occurs."""
     return max(Counter(values).items(), key=lambda item: item[::-1], default=(0, 0))
-
-
-def _fit(lines: list[str], separator: str) -> tuple[float, int]:
-    """The share of lines that have the usual number of cells, and that number."""
-    rows = [cells for line in lines if (cells := split_line(line, separator)) is not None]
-    width, count = most_common(len(cells) for cells in rows if len(cells) > 1)
-    # Rows may end early, so a row with the separator counts for much, even if it is uneven.
-    split = sum(len(cells) > 1 for cells in rows) if separator in ";," else count
-    return (0.9 * split + 0.1 * count) / max(len(rows), 1), width
-
-
-def _inside_words(lines: list[str], mark: str) -> bool:
-    """Whether spaces separate, and `mark` is only in decimals, brackets or a later column."""
-
-    def inside(line: str) -> bool:
-        words = _split_words(line)
-        return len(words) > 1 and all(
-            mark not in word
-            or word[0] + word[-1] in ("()", "[]", "{}")
-            or (place > 1 and is_number(word))
-            for place, word in enumerate(words)
-        )
-
-    return all(inside(line) for line in lines if mark in line)
 
 
 def _split_words(line: str) -> list[str]:
@@ -213,3 +165,11 @@ def _quote_patterns(separator: str) -> tuple[re.Pattern[str], ...]:
         re.compile(pad + _QUOTED),
         re.compile(f"{proper}(?:{mark}{proper})*"),
     )
+
+
+def __getattr__(name: str) -> object:
+    from importlib import import_module
+
+    if name not in ("guess_separator",):
+        raise AttributeError(name)
+    return getattr(import_module("hetna_jax.io.sniff.separators"), name)

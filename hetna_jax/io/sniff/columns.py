@@ -1,13 +1,13 @@
 """What each column of an edge list is for."""
 
-from hetna_jax.io.formats.edge_numbers import WEIGHT_IN_DICT
-from hetna_jax.io.formats.ends import node_columns
-from hetna_jax.io.formats.links import Layout, are_labels
-from hetna_jax.io.formats.node_types import TYPES_NOTE, type_columns
 from hetna_jax.io.options import OFF, ReadOptions, flag
-from hetna_jax.io.rows import headers
 from hetna_jax.io.rows.cells import MISSING, is_number
-from hetna_jax.io.rows.table import Table, counts_rows
+from hetna_jax.io.rows.table import Table
+from hetna_jax.io.sniff import headers
+from hetna_jax.io.sniff.ends import node_columns
+from hetna_jax.io.sniff.layout import WEIGHT_IN_DICT, Layout, are_labels
+from hetna_jax.io.sniff.node_types import TYPES_NOTE, type_columns
+from hetna_jax.io.sniff.top import counts_rows
 from hetna_jax.phrases import examples
 
 

@@ -6,10 +6,10 @@ from itertools import pairwise
 import numpy as np
 from jaxtyping import Float64
 
-from hetna_jax.io.rows import headers
 from hetna_jax.io.rows.cells import MISSING, is_number, to_number
 from hetna_jax.io.rows.source import Row
 from hetna_jax.io.rows.table import Table
+from hetna_jax.io.sniff import headers
 
 TRUTH = {"true": "1", "false": "0"}
 _CORNER = 40

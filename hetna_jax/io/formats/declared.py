@@ -10,12 +10,13 @@ import numpy as np
 from jaxtyping import Float64, Int32
 
 from hetna_jax.io.formats.edge_numbers import Threshold, Weights
-from hetna_jax.io.formats.links import are_labels, assembled, check_size, declared_direction
+from hetna_jax.io.formats.links import assembled, check_size, declared_direction
 from hetna_jax.io.formats.node_features import FEATURE, feature_table
 from hetna_jax.io.options import OFF, ReadOptions, flag
-from hetna_jax.io.rows import headers
 from hetna_jax.io.rows.numbering import Numbering
 from hetna_jax.io.rows.source import Source, shown, tidy
+from hetna_jax.io.sniff import headers
+from hetna_jax.io.sniff.layout import are_labels
 from hetna_jax.network import Network
 from hetna_jax.phrases import counted, examples
 

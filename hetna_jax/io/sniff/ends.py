@@ -2,8 +2,14 @@
 
 from itertools import combinations
 
-from hetna_jax.io.formats.links import Layout, are_labels
-from hetna_jax.io.formats.profiles import (
+from hetna_jax.io.options import flag
+from hetna_jax.io.rows.cells import is_number
+from hetna_jax.io.rows.source import shown
+from hetna_jax.io.rows.table import Table
+from hetna_jax.io.sniff import headers
+from hetna_jax.io.sniff.layout import Layout, are_labels
+from hetna_jax.io.sniff.matrices import find_matrix
+from hetna_jax.io.sniff.profiles import (
     REMARKS,
     Profile,
     filled_places,
@@ -13,11 +19,7 @@ from hetna_jax.io.formats.profiles import (
     profiles,
     shared,
 )
-from hetna_jax.io.options import flag
-from hetna_jax.io.rows import headers
-from hetna_jax.io.rows.cells import is_number
-from hetna_jax.io.rows.source import shown
-from hetna_jax.io.rows.table import Table, counts_rows
+from hetna_jax.io.sniff.top import counts_rows
 from hetna_jax.phrases import examples
 
 _RELATIONS = {"pp", "pd", "--", "->"}
@@ -75,7 +77,17 @@ def node_columns(table: Table) -> Layout:
     return Layout(ends)
 
 
-def refuse_misplaced_names(table: Table, ends: tuple[int, int]) -> None:
+def end_columns(table: Table) -> tuple[int, int]:
+    """The two columns of a table of pairs of names, such as an alignment."""
+    ends = usual_ends(table)
+    if not (table.header and headers.end_columns(table.header)):
+        if table.width > 3 and find_matrix(table):
+            raise table.source.error(None, "this looks like a matrix. Give two names on each row.")
+        _refuse_misplaced_names(table, ends)
+    return ends
+
+
+def _refuse_misplaced_names(table: Table, ends: tuple[int, int]) -> None:
     """For pairs of names: refuse `a -> b` and `1 a b`, whose first two columns are not the pair."""
     first, second = (table.values(place) for place in ends)
     later = [

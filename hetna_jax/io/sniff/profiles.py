@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from hetna_jax.io.rows import headers
 from hetna_jax.io.rows.cells import MISSING, is_number, to_number
 from hetna_jax.io.rows.table import Table
+from hetna_jax.io.sniff import headers
 
 # A sorted file shows few nodes of its first column at the top, so many rows are looked at.
 _ROWS, _CELLS, _WIDEST = 20_000, 500_000, 30

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Collection, Sequence
 
-from hetna_jax.io.rows import headers
 from hetna_jax.io.rows.cells import SPACES, is_number, most_common
+from hetna_jax.io.sniff import headers
 
 HeaderTest = Callable[[Sequence[str], Sequence[Sequence[str]]], bool]
 """Given a row and those below it, whether it is their header."""

@@ -1,0 +1,1 @@
+"""Every guess about a table: its separator, its header, and what its columns hold."""

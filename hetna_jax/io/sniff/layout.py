@@ -1,0 +1,35 @@
+"""What the columns of an edge list are for."""
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from hetna_jax.io.rows.cells import MISSING
+
+_MOST_GUESSED_COLORS = 64
+_MAYBE_WEIGHT = re.compile(r"(?i)[<>=~≤≥ ]*[-+−]?[.,]?\d|\{|(?:high|medium|low|strong|weak)$")
+# NetworkX ends each row of an edge list with a dict of the edge's attributes.
+WEIGHT_IN_DICT = re.compile(r"\{(?:.*, )?'weight': (?:np\.\w+\()?([^,)}]+)")
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Where the rows of a table have the parts of a link."""
+
+    ends: tuple[int, int]
+    color: int | None = None
+    score: int | None = None
+    weight: int | None = None
+    tags: tuple[tuple[int, int], ...] = ()
+    """Pairs of columns that say more of the two ends. They are added to the names with TAG."""
+
+    def sides(self) -> list[tuple[int, ...]]:
+        """The columns of the one end, and those of the other."""
+        return list(zip(self.ends, *self.tags, strict=True))
+
+
+def are_labels(values: Collection[str]) -> bool:
+    """Whether these different values are surely kinds of edges, and could not be weights."""
+    named = any(value.lower() not in MISSING for value in values)
+    few = len(values) <= _MOST_GUESSED_COLORS
+    return named and few and not any(map(_MAYBE_WEIGHT.match, values))
