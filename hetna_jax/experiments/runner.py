@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from hetna_jax.api.alignment import Alignment
 from hetna_jax.errors import HetnaWarning
-from hetna_jax.experiments.cluster import connected, run_on
+from hetna_jax.experiments.cluster import run_on
 from hetna_jax.experiments.grouping import grouped
 from hetna_jax.experiments.lock import locked
 from hetna_jax.experiments.plan import Run, plan_runs
@@ -18,6 +18,7 @@ from hetna_jax.experiments.store import Record, Store, tidy
 from hetna_jax.experiments.study import load_study
 from hetna_jax.experiments.work import run_here
 from hetna_jax.phrases import counted
+from hetna_jax.runtime.cluster import connected
 from hetna_jax.runtime.progress import say, showing, stage
 
 if TYPE_CHECKING:

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from hetna_jax.io.tables.frames import TABLE_SUFFIXES as TABLE_SUFFIXES
     from hetna_jax.io.tables.frames import read_table as read_table
     from hetna_jax.io.tables.frames import write_table as write_table
+    from hetna_jax.io.tables.groups import read_groups as read_groups
     from hetna_jax.io.tables.pair_files import known_images as known_images
     from hetna_jax.io.tables.pair_files import pair_rows as pair_rows
     from hetna_jax.io.tables.pair_files import read_pairs as read_pairs
@@ -36,6 +37,7 @@ _HOMES = {
     "own_scores": "tables.scores",
     "pair_rows": "tables.pair_files",
     "read_annotations": "tables.annotations",
+    "read_groups": "tables.groups",
     "read_network": "networks",
     "read_pairs": "tables.pair_files",
     "read_scores": "tables.scores",

@@ -10,6 +10,9 @@ from jaxtyping import Float32, Int32
 from hetna_jax.errors import InputError
 from hetna_jax.phrases import counted, examples
 
+UNTITLED_INDEX = "Unnamed: 0"
+"""What `read_csv` calls the row names that R or pandas wrote."""
+
 
 def features_by_row(
     table: Any,
@@ -17,7 +20,7 @@ def features_by_row(
     rows_of: Callable[[Iterable[Hashable]], Int32[np.ndarray, " names"]],
 ) -> tuple[Float32[np.ndarray, "nodes columns"], tuple[str, ...], list[str]]:
     """A row for each node, with NaN for what is missing; the columns' names; and notes."""
-    names, values, columns = _taken_apart(table)
+    names, values, columns = _taken_apart(table, rows_of)
     if not values.shape[1]:
         raise InputError("The features have no columns. Give at least one number for each node.")
     notes = []
@@ -33,6 +36,11 @@ def features_by_row(
         if ((rows := rows_of(range(len(nodes)))) >= 0).all() and (np.diff(rows) < 0).any():
             matrix = values[np.argsort(rows)]
             notes.append("the features' rows were taken to be the nodes' numbers")
+        elif ((rows := rows_of(range(1, len(nodes) + 1))) >= 0).all() and (np.diff(rows) < 0).any():
+            notes.append(
+                f"the features' rows were taken in the order of the nodes ({examples(nodes)}), not "
+                "in that of their numbers: a DataFrame by name leaves no doubt"
+            )
     else:
         rows = rows_of(names)
         notes += _check_names(names, rows, nodes)
@@ -48,7 +56,7 @@ def features_by_row(
 
 
 def _taken_apart(
-    table: Any,
+    table: Any, rows_of: Callable[[Iterable[Hashable]], Int32[np.ndarray, " names"]]
 ) -> tuple[list[Hashable] | None, Float32[np.ndarray, "rows columns"], list[Hashable]]:
     """The rows' names where it has any, the numbers, and the columns' names."""
     import pandas as pd
@@ -70,6 +78,12 @@ def _taken_apart(
         if values.ndim not in (1, 2):
             raise InputError(f"Features need a row for each node, not the shape {values.shape}.")
         return None, values[:, None] if values.ndim == 1 else values, []
+    if table.shape[1] > 1 and table.columns[0] == UNTITLED_INDEX:
+        # Row numbers give way to a next column that names nodes, each once.
+        after = table.iloc[:, 1]
+        numbered = table.shape[1] > 2 and table.dtypes.iloc[0].kind == "i"
+        place = int(numbered and after.is_unique and (rows_of(after.tolist()) >= 0).mean() > 0.5)
+        table = table.iloc[:, place:].set_index(table.columns[place])
     if table.shape[1] > 1 and _has_names_in_first_column(table):
         table = table.set_index(table.columns[0])
     if (

@@ -8,11 +8,14 @@ from jaxtyping import Bool, Int32
 
 from hetna_jax.errors import InputError
 from hetna_jax.network import UNCOLORED, UNLISTED, Network
+from hetna_jax.network.features import UNTITLED_INDEX
 from hetna_jax.phrases import counted, examples
 from hetna_kernels.graph import Graph
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
+
+_NO_PARTNER = ("NA", "N/A", "NaN", "nan", "None", "NULL", "null", "-")
 
 
 class InNodeOrder(np.ndarray):
@@ -85,7 +88,10 @@ def listed_pairs(role: str, pairs: Any) -> list[tuple[Hashable, Hashable]]:
     """The pairs of a dict, a Series, an alignment, a two-column table or a list of pairs."""
     pairs = getattr(pairs, "mapping", pairs)
     if hasattr(pairs, "itertuples"):
-        pairs = pairs.iloc[:, :2].itertuples(index=False)
+        own = [place for place, title in enumerate(pairs.columns) if title != UNTITLED_INDEX]
+        if {"source", "target"} <= {*pairs.columns}:
+            own = [list(pairs.columns).index(title) for title in ("source", "target")]
+        pairs = pairs.iloc[:, own[:2] if own[1:] else slice(2)].itertuples(index=False)
     elif hasattr(pairs, "items"):
         pairs = pairs.items()
     try:
@@ -114,7 +120,9 @@ def rows_of_pairs(
         unknown = examples(
             list(dict.fromkeys(listed[p][side] for p in np.where(rows[:, side] < 0)[0]))
         )
-        if not skip_unknown or absent.mean() > 0.5:
+        # A list of all genes has NA for those without a partner, which are often most.
+        unpaired = np.array([any(str(name) in _NO_PARTNER for name in pair) for pair in listed])
+        if not skip_unknown or (absent & ~unpaired).sum() > (~absent).sum() or absent.all():
             raise InputError(
                 f"{role}: {unknown} not found in the {('first', 'second')[side]} network, whose "
                 f"nodes are {examples((g, h)[side].nodes)}. Check the names and the order of the "

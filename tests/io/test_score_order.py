@@ -56,6 +56,29 @@ def test_titles_in_a_header_or_in_a_comment(tmp_path, title, lower_wins):
         assert (scores[0, 0] > scores[0, 1]) == lower_wins
 
 
+def test_a_matrix_may_count_from_one():
+    g, h = (Network.from_edges((np.array(x.nodes)[x.edges] + 1).tolist()) for x in (G, H))
+    wanted = BY_NUMBER[np.ix_(np.array(g.nodes) - 1, np.array(h.nodes) - 1)]
+    assert np.array_equal(io.read_similarity(BY_NUMBER, g, h)[0].toarray(), wanted)
+
+
+def hits(true, false):
+    return {(u, (TRUTH[u] + k) % N): (false if k else true)() for u in range(N) for k in range(4)}
+
+
+def test_untitled_scores_are_refused_where_lower_may_be_better():
+    rng = np.random.default_rng(3)
+    mild = hits(*[lambda: 10 ** rng.uniform(-5, -1)] * 2)
+    distances = hits(lambda: rng.uniform(1, 2), lambda: rng.uniform(2, 3))
+    for given, cause in ((mild, "look like E-values"), (distances, "where they are low")):
+        with pytest.raises(HetnaError, match=cause):
+            io.read_similarity(given, G, H)
+    followed, _ = io.read_similarity(pd.Series(distances, name="distance"), G, H)
+    assert np.array_equal(followed.toarray().argmax(axis=1), IN_ORDER.argmax(axis=1))
+    steep = hits(lambda: rng.uniform(0.1, 1), lambda: 10 ** rng.uniform(-30, -2))
+    assert io.read_similarity(steep, G, H)[0].nnz == 4 * N
+
+
 def test_a_matrix_of_e_values_needs_its_title_and_a_kernel_does_not():
     chances = pd.DataFrame(np.where(BY_NUMBER, 1e-40, 0.5))
     with pytest.raises(HetnaError, match="look like E-values"):

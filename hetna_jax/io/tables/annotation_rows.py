@@ -4,10 +4,11 @@ import re
 from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
-from hetna_jax.io.rows import headers
 from hetna_jax.io.rows.cells import MISSING
 from hetna_jax.io.rows.source import Source, shown
-from hetna_jax.io.rows.table import Table, open_table
+from hetna_jax.io.rows.table import Table
+from hetna_jax.io.sniff import headers
+from hetna_jax.io.sniff.top import open_table
 
 _TERM = re.compile(r"[A-Za-z]+:\d+")
 _TERM_LIST = re.compile(r"[A-Za-z]+:\d+(?:[\s,;|]+[A-Za-z]+:\d+)+[\s,;|]*")

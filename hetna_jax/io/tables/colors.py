@@ -3,30 +3,37 @@
 import os
 import re
 from collections import Counter
-from collections.abc import Collection, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
+from itertools import islice
 from typing import Any
 
 from hetna_jax.errors import InputError, OptionError
 from hetna_jax.io import limits
 from hetna_jax.io.formats.edge_list import write_name_rows
-from hetna_jax.io.formats.remarks import warn_of_dates
 from hetna_jax.io.options import Column, flag
-from hetna_jax.io.rows import headers
 from hetna_jax.io.rows.cells import SPACES, is_number
 from hetna_jax.io.rows.opening import open_source
 from hetna_jax.io.rows.output import node_names
-from hetna_jax.io.rows.source import Row, Source, shown
-from hetna_jax.io.rows.table import Table, counts_rows, open_table
+from hetna_jax.io.rows.source import Source, shown
+from hetna_jax.io.rows.table import Table
 from hetna_jax.io.rows.unpack import FilePath
+from hetna_jax.io.sniff import headers
+from hetna_jax.io.tables.loader import name_column, open_side_table, other_columns
+from hetna_jax.io.tables.node_rows import (
+    as_in_network,
+    check_match,
+    named_rows,
+    noting,
+    numbered_from,
+)
 from hetna_jax.network import UNCOLORED, UNLISTED, Network
 from hetna_jax.phrases import counted, examples
 
 OVERLAPS = ("combine", "first")
 
 _HEADER = ["name", "color"]
-# Fewer matches than this share of the smaller side are chance, or the wrong kind of name.
-_LEAST_MATCH, _LEAST_LIST_MATCH = 0.05, 0.01
+_LEAST_LIST_MATCH = 0.01
+"""A list may be of the whole genome, and the network of a small part."""
 
 
 def color_by_file(
@@ -39,30 +46,8 @@ def color_by_file(
 ) -> Network:
     nodes = set(map(str, network.nodes))
     with open_source(path, encoding) as source:
-        table = _open(source, nodes, column)
-        if table.width < 2:
-            raise source.error(
-                None,
-                "a color file needs a name and a color on each line. If this is a gene list, say "
-                f"which color it gives, as in {source.stem}={source.label}.",
-            )
-        loose = table.separator == SPACES and table.header is None and column is None
-        rows = _all_rows(table, ragged=loose)
-    name_at = _best_column(
-        table, rows, nodes, None if column is None else table.column(column, "node_color")
-    )
-    if loose and name_at == 0 and not any(is_number(c) for _, row in rows for c in row[2:]):
-        # SANA's layout, with spaces inside a color.
-        colored = [(line, cells[0], " ".join(cells[1:]).strip()) for line, cells in rows]
-    else:
-        color_at = _color_column(table, name_at, column)
-        colored = [(line, cells[name_at], cells[color_at]) for line, cells in rows]
-        if table.width > 2 or name_at:
-            source.notes.append(
-                f"names from column {table.title(name_at)}, colors from {table.title(color_at)}"
-            )
+        colored = _colored_rows(_open(source, network, column), network, column)
     colors = _one_color_each(source, colored, None if keep_isolated else nodes, overlap)
-    check_match(source, colors, network, nodes)
     if all(color == "" for name, color in colors.items() if name in nodes):
         raise source.error(None, f"no node has a color. Check the file, or {flag('node_color')}.")
     _note_doubtful_colors(source, [color for name, color in colors.items() if name in nodes])
@@ -80,8 +65,8 @@ def color_by_lists(
     found: dict[str, list[str]] = {str(node): [] for node in network.nodes}
     for color, path in lists:
         with open_source(path, encoding) as source:
-            names = _listed_names(_open(source, nodes, None), nodes)
-        check_match(source, names, network, nodes, _LEAST_LIST_MATCH)
+            names = _listed_names(_open(source, network, None), network, nodes)
+        check_match(source, names, network, _LEAST_LIST_MATCH)
         absent = [name for name in names if name not in nodes]
         source.notes.append(
             f"{len(names) - len(absent):,} of {counted(len(names), 'name')} are nodes"
@@ -139,46 +124,45 @@ def write_colors(network: Network, path: FilePath) -> None:
     write_name_rows(path, _HEADER, zip(names, colors, strict=True))
 
 
-def _open(source: Source, nodes: Collection[str], column: Column | None) -> Table:
-    def is_header(cells: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
-        if column is not None and not str(column).isdecimal():
-            return headers.key(str(column)) in map(headers.key, cells)
-        if list(cells) == _HEADER:
-            return True
-        return not any(cell in nodes for cell in cells) and headers.looks_like_header(cells, below)
+def _open(source: Source, network: Network, column: Column | None) -> Table:
+    def has_column(cells: Sequence[str], _: object) -> bool:
+        is_title = column is not None and not str(column).isdecimal()
+        return is_title and headers.key(str(column)) in map(headers.key, cells)
 
-    table = open_table(source, is_header=is_header, known=nodes)
-    if not table.sample:
-        raise source.error(None, "there are no names in it. Check the file.")
-    return table
+    return open_side_table(source, [network], "names", has_column)
 
 
-def _all_rows(table: Table, ragged: bool) -> list[Row]:
-    rows = []
-    for row in table.rows(ragged=ragged):
-        rows.append(row)
-        if len(rows) > limits.NODES:
-            raise table.source.past_limit(f"{limits.NODES:,} names")
-    return rows
+def _colored_rows(
+    table: Table, network: Network, column: Column | None
+) -> list[tuple[int, str, str]]:
+    source = table.source
+    if table.width < 2:
+        labels = [cells[0] for _, cells in table.ahead(limits.NODES)]
+        # A list of nodes has each once, and labels repeat.
+        if numbered_from(network, len(labels)) is None or len(set(labels)) == len(labels):
+            raise source.error(
+                None,
+                "a color file needs a name and a color on each line. If this is a gene list, say "
+                f"which color it gives, as in {source.stem}={source.label}.",
+            )
+        return named_rows(table, network, None, lambda _, cells: cells[0])
+    chosen = None if column is None else table.column(column, "node_color")
+    name_at = name_column(table, network, but=chosen) or int(chosen == 0)
+    loose = table.separator == SPACES and table.header is None and column is None
+    if loose and not name_at and not any(is_number(c) for row in table.sample for c in row[2:]):
+        # SANA's layout, with spaces inside a color.
+        return named_rows(table, network, 0, lambda _, cells: " ".join(cells[1:]).strip(), True)
+    color_at = _color_column(table, name_at) if chosen is None else chosen
+    if table.width > 2 or name_at:
+        source.notes.append(
+            f"names from column {table.title(name_at)}, colors from {table.title(color_at)}"
+        )
+    return named_rows(table, network, name_at, lambda _, cells: cells[color_at], loose)
 
 
-def _best_column(table: Table, rows: list[Row], nodes: set[str], but: int | None = None) -> int:
-    """The column that names most nodes. Row numbers match numeric names only by chance."""
-
-    def merit(place: int) -> tuple[bool, int]:
-        hits = len(nodes.intersection(cells[place] for _, cells in rows))
-        sizable = hits > min(len(rows), len(nodes)) / 2
-        chance = counts_rows(table, place) and (table.header is not None or table.width > 2)
-        return sizable and not chance, hits
-
-    return max((p for p in range(min(table.width, 200)) if p != but), key=merit)
-
-
-def _color_column(table: Table, name_at: int, column: Column | None) -> int:
-    if column is not None:
-        return table.column(column, "node_color")
+def _color_column(table: Table, name_at: int) -> int:
     header = table.header or [""] * table.width
-    others = [p for p in range(table.width) if p != name_at and (header[p] or any(table.values(p)))]
+    others = other_columns(table, name_at)
     if table.header:
         others = [place for place in others if header[place]] or others
     for vocabulary in (("color", "colour"), headers.TYPE_WORDS):
@@ -193,10 +177,12 @@ def _color_column(table: Table, name_at: int, column: Column | None) -> int:
     )
 
 
-def _listed_names(table: Table, nodes: set[str]) -> list[str]:
-    rows = _all_rows(table, ragged=True)
-    place = _best_column(table, rows, nodes)
-    names = [cells[place] for _, cells in rows]
+def _listed_names(table: Table, network: Network, nodes: set[str]) -> list[str]:
+    place = name_column(table, network, alone=True) or 0
+    rows = list(islice(table.rows(ragged=True), limits.NODES + 1))
+    if len(rows) > limits.NODES:
+        raise table.source.past_limit(f"{limits.NODES:,} names")
+    names = as_in_network([cells[place] for _, cells in rows], network)
     if table.header is None:
         # A list may also run along its lines, or have the separator inside its names.
         every = [cell for _, cells in rows for cell in cells if cell]
@@ -219,12 +205,7 @@ def _one_color_each(
     colors: dict[str, str] = {}
     several: dict[str, list[str]] = {}
     for line, name, color in colored:
-        if (
-            name
-            and not color
-            and line == source.unfinished_line
-            and all(c for *_, c in colored[:-1])
-        ):
+        if not color and line == source.unfinished_line and all(c for *_, c in colored[:-1]):
             raise source.error(line, f"{shown(name)} has no color, and the file seems cut short.")
         if not colors.get(name):
             colors[name] = color
@@ -236,7 +217,6 @@ def _one_color_each(
                     f"one, or set {flag('overlap')} to first or combine.",
                 )
             several.setdefault(name, [colors[name]]).append(color)
-    colors.pop("", None)
     if several:
         source.notes.append(f"{counted(len(several), 'name')} with several colors ({overlap})")
     return colors | {name: _merged(given, overlap) for name, given in several.items()}
@@ -244,33 +224,6 @@ def _one_color_each(
 
 def _merged(colors: list[str], overlap: str | None) -> str:
     return "+".join(colors[:1] if overlap == "first" else sorted(set(colors)))
-
-
-def check_match(
-    source: Source,
-    names: Collection[str],
-    network: Network,
-    nodes: set[str],
-    least: float = _LEAST_MATCH,
-) -> None:
-    warn_of_dates(source, names)
-    absent = [name for name in names if name not in nodes]
-    hits = len(names) - len(absent)
-    bare = {node.casefold() for node in nodes.difference(names)}
-    by_case = [name for name in absent if name.casefold() in bare]
-    if hits <= least * min(len(names), len(nodes)):
-        hint = " They differ in letter case." if len(by_case) > hits else ""
-        raise source.error(
-            None,
-            f"{f'only {hits:,}' if hits else 'none'} of its {counted(len(names), 'name')} "
-            f"({examples(absent)}) {'is a node' if hits < 2 else 'are nodes'} of {network.name} "
-            f"({examples(network.nodes)}).{hint} Use the same kind of name in both.",
-        )
-    if by_case:
-        source.notes.append(
-            f"{counted(len(by_case), 'name')} would match a node in another letter case "
-            f"({examples(by_case)})"
-        )
 
 
 def _note_doubtful_colors(source: Source, colors: list[str]) -> None:
@@ -284,8 +237,3 @@ def _note_doubtful_colors(source: Source, colors: list[str]) -> None:
         source.notes.append(
             f"most nodes have a color of their own ({examples(palette)}): is this the right column?"
         )
-
-
-def noting(network: Network, source: Source) -> Network:
-    name = source.stem + source.suffix
-    return replace(network, notes=(*network.notes, *(f"{name}: {n}" for n in source.notes)))

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 from hetna_jax.io.rows.opening import open_source
 from hetna_jax.io.rows.output import check_output, write_rows
-from hetna_jax.io.rows.table import open_table
 from hetna_jax.io.rows.unpack import FilePath
+from hetna_jax.io.sniff.top import open_table
 
 if TYPE_CHECKING:
     import pandas as pd

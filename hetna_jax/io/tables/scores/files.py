@@ -11,12 +11,13 @@ import numpy as np
 from hetna_jax.io.formats.edge_list import name_pairs
 from hetna_jax.io.formats.edge_numbers import read_number, sparse_rows
 from hetna_jax.io.formats.remarks import warn_of_dates
-from hetna_jax.io.rows import headers
 from hetna_jax.io.rows.arrays import MATRIX_MARKET, read_matrix_market
-from hetna_jax.io.rows.cells import MISSING, SPACES, guess_separator, is_number, split_rows
+from hetna_jax.io.rows.cells import MISSING, SPACES, is_number, split_rows
 from hetna_jax.io.rows.numbering import Numbering
 from hetna_jax.io.rows.source import Row, Source
-from hetna_jax.io.rows.table import Table, open_table
+from hetna_jax.io.rows.table import Table
+from hetna_jax.io.sniff.separators import guess_separator
+from hetna_jax.io.tables.loader import open_side_table
 from hetna_jax.io.tables.scores.columns import mostly_nodes, name_columns, score_column
 from hetna_jax.io.tables.scores.meaning import meaning_of
 from hetna_jax.io.tables.scores.objects import scores_in_object
@@ -41,10 +42,7 @@ def scores_in_file(source: Source, g: Network, h: Network) -> PairedScores:
         source.notes.append(_NO_NAMES)
         matrix = _sized_matrix(source, sizes, g, h)
         return bare_matrix(source, matrix, g, h, whole=True, in_node_order=True)
-    known = set(map(str, (*g.nodes, *h.nodes)))
-    table = open_table(source, is_header=partial(_is_header, g=g, h=h), known=known)
-    if not table.sample:
-        raise source.error(None, "there are no scores in it. Check the file.")
+    table = open_side_table(source, [g, h], "scores", partial(_is_header, g=g, h=h))
     if table.header and _names_columns(table.header, g, h):
         return _named_matrix(table, table.header, g, h)
     if _is_bare_matrix(table, g, h):
@@ -91,7 +89,7 @@ def _is_header(
 ) -> bool:
     has_score = any(is_number(cell) or cell.lower() in MISSING for cell in cells if cell)
     titled = any(map(meaning_of, cells)) and not has_score and len(cells) > 2
-    return _names_columns(cells, g, h) or titled or headers.looks_like_header(cells, below)
+    return _names_columns(cells, g, h) or titled
 
 
 def _names_columns(cells: Sequence[str], g: Network, h: Network) -> bool:

@@ -1,14 +1,15 @@
 """What a column of scores means: whether higher is better, and on what scale."""
 
 import re
+from collections.abc import Callable
 from enum import Enum
 from typing import TYPE_CHECKING
 
 import numpy as np
 from jaxtyping import Float64, Integer
 
-from hetna_jax.io.rows import headers
 from hetna_jax.io.rows.source import Source, shown
+from hetna_jax.io.sniff import headers
 
 if TYPE_CHECKING:
     from scipy.sparse import coo_array
@@ -16,6 +17,8 @@ if TYPE_CHECKING:
 Scores = Float64[np.ndarray, " pairs"]
 
 _BEST_CHANCE = 1e-200
+_WORST_E_VALUE = 10
+"""BLAST reports none above this by default."""
 _FLOOR = 1e-3
 """Of shifted scores, the worst stays this share of their range above the unlisted pairs."""
 _CHANCE = re.compile(
@@ -91,25 +94,40 @@ def rising(source: Source, values: Scores, title: str) -> tuple[Scores, Scores]:
 
 
 def refuse_unnamed_chances(
-    source: Source, values: Scores, rows: Integer[np.ndarray, " pairs"]
+    source: Source, values: Scores, rows: Integer[np.ndarray, " pairs"], fit: Callable[[], float]
 ) -> None:
-    """E-values span many orders of magnitude. Of scores, only shares that add up to 1 do."""
+    """Refuse scores without a known title where lower may be better.
+
+    `fit` is above 1 if the highest scores clearly suit the networks better than the lowest, and
+    below -1 if it is the other way round. Between those, the scores' range decides.
+    """
+    if (verdict := fit()) < -1:
+        why = "fit the networks far better where they are low, as distances and E-values do"
+    elif verdict <= 1 and _spread_as_chances(values, rows):
+        why = "look like E-values, where smaller means more alike"
+    else:
+        return
+    raise source.error(
+        None,
+        f"the scores (from {np.nanmin(values):g} to {np.nanmax(values):g}) {why}. Give a table "
+        "whose header calls their column evalue, distance, or else score.",
+    )
+
+
+def _spread_as_chances(values: Scores, rows: Integer[np.ndarray, " pairs"]) -> bool:
+    """E-values span orders of magnitude. Of scores, mostly shares that add up to 1 do."""
     positive = values[(values > 0) & (values < np.inf)]
     if not len(positive) or (values < 0).any():
-        return
-    tiny = positive < np.clip(1e-8 * positive.max(), 1e-19, 1e-4)
+        return False
+    largest = positive.max()
+    tiny = positive < np.clip(1e-8 * largest, 1e-19, 1e-4)
     # BLAST writes its best E-values as 0.0, beside others that are merely small.
-    tiny |= (positive <= 1e-5) & (positive.max() > 1) & (positive.max() <= 10)
-    mostly = positive.max() <= 10 and (positive < min(1e-4 * positive.max(), 1e-6)).mean() > 0.5
-    many = tiny.sum() > len(values) / 10 or mostly
+    tiny |= (positive <= 1e-5) & (1 < largest <= _WORST_E_VALUE)
+    low, high = np.quantile(np.log10(positive), [0.25, 0.75])
+    wide = largest <= _WORST_E_VALUE and positive.min() <= 1e-3 and high - low >= 1
     totals = np.bincount(rows, np.nan_to_num(values))
-    if many and not np.allclose(totals[totals > 0], 1, atol=1e-3):
-        raise source.error(
-            None,
-            f"the scores (from {positive.min():g} to {positive.max():g}) look like E-values, where "
-            "smaller means more alike. Give a table whose header calls their column evalue, or "
-            "else score.",
-        )
+    are_shares = np.allclose(totals[totals > 0], 1, atol=1e-3)
+    return bool(tiny.sum() > len(values) / 10 or wide) and not are_shares
 
 
 def refuse_matrix_of_chances(source: Source, entries: "coo_array") -> None:

@@ -1,12 +1,14 @@
-"""Which node a row of a matrix without names stands for, where the nodes are numbers."""
+"""What the networks tell of scores: which node a bare row stands for, and which way is better."""
 
 from typing import TYPE_CHECKING
 
 import numpy as np
-from jaxtyping import Int32
+from jaxtyping import Bool, Int32, Integer
 
 from hetna_jax.io.rows.source import Source
+from hetna_jax.io.tables.node_rows import numbered_from
 from hetna_jax.io.tables.scores.meaning import Scores
+from hetna_jax.io.tables.scores.record import PairedScores
 from hetna_jax.network import Network
 from hetna_jax.phrases import examples
 
@@ -35,7 +37,8 @@ def matrix_order(
     own = np.arange(g.n_nodes, dtype=np.int32), np.arange(h.n_nodes, dtype=np.int32)
     chosen, why = own if in_node_order else (_by_number(g), _by_number(h)), ""
     if not all(map(np.array_equal, own, chosen)) and len(values):
-        best = _best_pairs(entries, values)
+        is_best = _is_sole_best(entries.row, values) & (values > 0)
+        best = entries.row[is_best], entries.col[is_best]
         as_listed, by_number = (_fit(g, h, a[best[0]], b[best[1]]) for a, b in (own, chosen))
         gain = as_listed - by_number
         if gain.max() > _CLEARLY and gain.sum() > 0:
@@ -54,24 +57,35 @@ def matrix_order(
     return chosen
 
 
+def direction(scores: PairedScores, g: Network, h: Network) -> float:
+    """Above 1 where the highest scores conserve clearly more edges than the lowest."""
+    listed = np.isfinite(scores.exact)
+    rows, columns, values = (x[listed] for x in (scores.rows, scores.columns, scores.exact))
+    fits = []
+    for signed in (values, -values):
+        best = _is_sole_best(rows, signed) & _is_sole_best(columns, signed)
+        fits.append(_fit(g, h, rows[best], columns[best])[0])
+    return float(fits[0] - fits[1]) / _CLEARLY
+
+
+def _is_sole_best(
+    groups: Integer[np.ndarray, " pairs"], values: Scores
+) -> Bool[np.ndarray, " pairs"]:
+    """A tie would favor low numbers."""
+    tops = np.full(groups.max(initial=0) + 1, -np.inf)
+    np.maximum.at(tops, groups, values)
+    is_top = values == tops[groups]
+    return is_top & (np.bincount(groups, is_top)[groups] == 1)
+
+
 def _are_numbers(network: Network) -> bool:
     return all(str(node).isdecimal() for node in network.nodes)
 
 
 def _by_number(network: Network) -> Rows:
-    if _are_numbers(network) and ((rows := network.rows_of(range(network.n_nodes))) >= 0).all():
-        return rows
+    if (first := numbered_from(network, network.n_nodes)) is not None:
+        return network.rows_of(range(first, first + network.n_nodes))
     return np.arange(network.n_nodes, dtype=np.int32)
-
-
-def _best_pairs(entries: "coo_array", values: Scores) -> tuple[Rows, Rows]:
-    """The rows that have one best column, and that column. A tie would favor low numbers."""
-    tops = np.zeros(entries.shape[0])
-    np.maximum.at(tops, entries.row, values)
-    is_top = (values == tops[entries.row]) & (values > 0)
-    rows, columns = entries.row[is_top], entries.col[is_top]
-    alone = np.bincount(rows)[rows] == 1
-    return rows[alone], columns[alone]
 
 
 def _fit(g: Network, h: Network, sources: Rows, targets: Rows) -> np.ndarray:

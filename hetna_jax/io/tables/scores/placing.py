@@ -8,6 +8,7 @@ from jaxtyping import Int32, Integer
 
 from hetna_jax.io import limits
 from hetna_jax.io.rows.source import Source
+from hetna_jax.io.tables.loader import rows_in
 from hetna_jax.io.tables.scores.meaning import (
     Meaning,
     Scores,
@@ -16,26 +17,13 @@ from hetna_jax.io.tables.scores.meaning import (
     refuse_unnamed_chances,
     rising,
 )
-from hetna_jax.io.tables.scores.order import matrix_order
+from hetna_jax.io.tables.scores.order import direction, matrix_order
 from hetna_jax.io.tables.scores.record import PairedScores
 from hetna_jax.network import Network
 from hetna_jax.phrases import counted, examples
 
 if TYPE_CHECKING:
     from scipy.sparse import coo_array
-
-_DATABASE_TAGS = ("sp", "tr", "gi")
-
-
-def rows_in(network: Network, names: Sequence[Hashable]) -> Int32[np.ndarray, " names"]:
-    """Each name's row. A FASTA id such as sp|P04637|P53_HUMAN matches by its parts."""
-    rows = network.rows_of(names)
-    for place in np.flatnonzero(rows < 0).tolist():
-        first, *rest = str(names[place]).split("|")
-        if rest:
-            parts = network.rows_of(rest if first in _DATABASE_TAGS else [first, *rest])
-            rows[place] = next((row for row in parts if row >= 0), -1)
-    return rows
 
 
 def listed_scores(
@@ -48,11 +36,12 @@ def listed_scores(
     h: Network,
 ) -> PairedScores:
     """From a row for each pair. `pairs` are places in `names`, and `title` heads the scores."""
-    if meaning_of(title) is None:
-        refuse_unnamed_chances(source, values, pairs[:, 0])
     if blank := np.isnan(values).sum():
         source.notes.append(f"{counted(blank, 'row')} with no score skipped")
-    return _by_names(source, names, pairs, values, title, g, h)
+    scores = _by_names(source, names, pairs, values, title, g, h)
+    if meaning_of(title) is None:
+        refuse_unnamed_chances(source, values, pairs[:, 0], lambda: direction(scores, g, h))
+    return scores
 
 
 def named_matrix(
