@@ -1,0 +1,1 @@
+"""Ranked candidates from what nodes say about themselves: sparse scores of pairs."""
