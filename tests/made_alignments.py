@@ -7,8 +7,10 @@ import numpy as np
 
 from hetna_jax import Alignment, Network
 from hetna_jax.aligners.options import make_options
-from hetna_jax.io.tables.alignment_files import rescore
-from hetna_jax.results.findings import DOUBTFUL, ColorMatch, Evidence, Findings
+from hetna_jax.network import assemble
+from hetna_jax.network.events import Spans
+from hetna_jax.results.findings import DOUBTFUL, Breakdown, ColorMatch, Evidence, Findings
+from hetna_jax.results.rescoring import rescore
 
 MARKUP = "<img src=x onerror=document.title='ran'>"
 AWKWARD = [MARKUP, "</script><b>", "=SUM(A1)", "007", "NA", 'a, "b"', "β-catenin", "{{ 7*7 }}"]
@@ -79,3 +81,61 @@ def full_result(n=60):
         runner_up_images=others,
         runner_up_confidence=(np.outer(1 - confidence, [0.5, 0.25]) * (others >= 0)).round(6),
     )
+
+
+TERMS = ("prior", "edges", "$<b>scores$", "competition")
+
+
+def disputed_result(n=60):
+    """`full_result` with all that `revise` leaves: anchors, forbidden pairs, a breakdown, a rival.
+
+    Rows 0 and 1 are anchors. The rival moves each of the rows from 40 on to its first runner-up.
+    """
+    result = full_result(n)
+    rows, rng = np.arange(n), np.random.default_rng(0)
+    listed = np.column_stack([result.images, result.runner_up_images])
+    parts = rng.normal([-3, 5, 1, -0.5], 1, (n, 3, 4)) - np.array([0, 1, 2])[:, None]
+    parts[listed < 0] = np.nan
+    confidence = np.where(rows < 2, 1, result.pair_confidence)
+    result = replace(
+        result,
+        pair_confidence=confidence,
+        no_partner=((1 - confidence) / 4).round(6),
+        anchor_images=np.where(rows < 2, result.images, -1),
+        forbidden_pairs=np.array([[5, 30], [5, 31]], np.int32),
+        breakdown=Breakdown(TERMS, parts.round(3).astype(np.float32)),
+    )
+    images = result.images.copy()
+    images[40 : n - 1] = np.roll(images[40 : n - 1], 1)
+    rival = replace(result, images=images, scores=rescore(result, images), notes=("The rival.",))
+    return replace(result, rival=rival)
+
+
+def carrying_pair():
+    """Two directed networks with weights, edge colors and dates, and all pairs but one."""
+    day = 86_400.0
+
+    def network(nodes, arcs, name):
+        tails, heads, colors, weights, days = zip(*arcs, strict=True)
+        ends = np.array([[nodes.index(x) for x in side] for side in (tails, heads)]).T
+        sets, times = [frozenset("x"), frozenset("y")], day * np.array(days)
+        codes, spans = ["xy".index(color) for color in colors], Spans(times, times, True)
+        return assemble(
+            list(nodes),
+            ends,
+            np.array(codes),
+            sets,
+            name=name,
+            directed=True,
+            weights=weights,
+            spans=spans,
+        )
+
+    ours = [
+        ("a", "b", "x", 1, 0),
+        ("a", "b", "y", 2, 9),
+        ("b", "c", "x", 4, 1),
+        ("a", "d", "x", 5, 2),
+    ]
+    theirs = [("A", "B", "y", 30, 3), ("C", "B", "x", 40, 4), ("C", "A", "x", 50, 5)]
+    return network("abcd", ours, "g"), network("CBA", theirs, "h"), {"a": "A", "b": "B", "c": "C"}

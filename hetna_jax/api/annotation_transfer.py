@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+import math
+import warnings
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from itertools import compress
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
-from hetna_jax.errors import InputError, OptionError, check_choice, check_share
+import numpy as np
+
+from hetna_jax.errors import HetnaWarning, InputError, OptionError, check_choice, check_share
 from hetna_jax.io.formats.interactions import taxa
 from hetna_jax.io.options import flag, listed
 from hetna_jax.io.rows.opening import open_source
@@ -19,6 +24,7 @@ from hetna_jax.io.tables.annotations import Annotations, Terms, mixed_organisms,
 from hetna_jax.io.tables.obo import read_obo
 from hetna_jax.phrases import counted, examples
 from hetna_jax.results.alignment import TRUSTED, AlignmentRecord
+from hetna_jax.results.selection import ranking
 from hetna_jax.runtime.progress import say
 
 if TYPE_CHECKING:
@@ -36,7 +42,8 @@ def transfer(
     alignment: AlignmentRecord | str | PathLike[str],
     annotations: Any,
     *,
-    min_confidence: float = TRUSTED,
+    min_confidence: float | None = None,
+    error_rate: float | None = None,
     annotated: str = "auto",
     known: Any = None,
     organism: str | int | None = None,
@@ -49,7 +56,9 @@ def transfer(
         alignment: A result of `align`, or a file that it was saved to.
         annotations: A file (GAF, gene2go, or a table), a DataFrame, or a dict from a name to its
             terms. Only the rows of aligned nodes are held in memory.
-        min_confidence: Pairs below it carry nothing. 0 uses every pair.
+        min_confidence: Pairs below it carry nothing. 0 uses every pair. It is 0.9 by default.
+        error_rate: In place of that, use the most pairs of which this share is expected to be
+            wrong, as `Alignment.select` does.
         annotated: The network that the annotations are of: "first", "second", or "auto" to tell
             by the names.
         known: What the other network has already, in the same form. It fills a column `known`.
@@ -61,9 +70,10 @@ def transfer(
     Returns:
         A row for each `node` and `annotation`, with `from_node` and `confidence`, surest first.
         `term_name` and `evidence` follow where they are given. With `known`, `.attrs` has
-        `share_known` and `share_known_by_chance`, of the terms given to annotated nodes.
+        `share_known` and `share_known_by_chance`, of the terms given to annotated nodes. Where
+        nothing is carried, a warning says why, and which cut would carry something.
     """
-    check_share("min_confidence", min_confidence)
+    _check_cut(min_confidence, error_rate)
     check_choice("annotated", annotated, SIDES)
     organisms, codes = taxa(organism), _evidence_codes(evidence)
     table = (
@@ -71,7 +81,7 @@ def transfer(
         if isinstance(alignment, AlignmentRecord)
         else read_pair_table(alignment)
     )
-    if "confidence" not in table and min_confidence > 0:
+    if "confidence" not in table and min_confidence != 0:
         raise OptionError(
             f"{_label(alignment, 'The alignment')} has no confidence. Align with the method auto "
             "and save as .json or .tsv, or use every pair with a minimum confidence of 0 "
@@ -83,7 +93,8 @@ def transfer(
     terms = _of_organisms(found, organisms, annotations)
     givers, takers = _givers_and_takers(table, terms, annotated, annotations, found)
     chances = table.get("confidence", [1.0] * len(givers))
-    used = [pair for pair in zip(givers, takers, chances, strict=True) if pair[2] >= min_confidence]
+    passed = _passing(table, min_confidence, error_rate)
+    used = list(compress(zip(givers, takers, chances, strict=True), passed))
     say(f"{len(used):,} of {counted(len(givers), 'pair')} are sure enough to carry annotations.")
     used.sort(key=lambda pair: -pair[2])
     rows = [
@@ -95,13 +106,16 @@ def transfer(
     if has := _known(known, found, codes, givers, takers):
         frame.insert(4, "known", [term in has.get(str(taker), ()) for taker, term, *_ in rows])
         frame.attrs = _agreement(rows, [taker for _, taker, _ in used], has)
+    if not rows:
+        frame.attrs["why_empty"] = _why_empty(table, [bool(terms.get(str(x))) for x in givers])
+        warnings.warn(frame.attrs["why_empty"], HetnaWarning, stacklevel=2)
     return frame if "confidence" in table else frame.drop(columns="confidence")
 
 
 def describe_transfer(table: pd.DataFrame) -> str:
     """A result of `transfer` in words."""
     if table.empty:
-        return "Nothing was transferred: no annotated pair has that much confidence."
+        return table.attrs["why_empty"]
     new = f", {(~table.known).sum():,} of them new" if "known" in table else ""
     nodes = counted(table.node.nunique(), "node")
     said = f"Transferred {counted(len(table), 'annotation')} to {nodes}{new}."
@@ -111,6 +125,48 @@ def describe_transfer(table: pd.DataFrame) -> str:
             f"known; random pairs would give {table.attrs['share_known_by_chance']:.1%}."
         )
     return said
+
+
+def _check_cut(min_confidence: float | None, error_rate: float | None) -> None:
+    if min_confidence is not None and error_rate is not None:
+        raise OptionError(f"Give {flag('min_confidence')} or {flag('error_rate')}, not both.")
+    for name, value in (("min_confidence", min_confidence), ("error_rate", error_rate)):
+        if value is not None:
+            check_share(name, value)
+
+
+def _passing(
+    table: dict[str, list[Any]], min_confidence: float | None, error_rate: float | None
+) -> list[bool]:
+    chances, anchored = _chances(table)
+    if error_rate is None:
+        return (chances >= (TRUSTED if min_confidence is None else min_confidence)).tolist()
+    anchored[ranking(chances, ~anchored).within(error_rate)] = True
+    return anchored.tolist()
+
+
+def _chances(table: dict[str, list[Any]]) -> tuple[np.ndarray, np.ndarray]:
+    """Each pair's confidence, and whether it is an anchor."""
+    pairs = len(table["source"])
+    chances = np.array(table.get("confidence", [1.0] * pairs), float)
+    return chances, np.array(table.get("anchor", [False] * pairs), bool)
+
+
+def _why_empty(table: dict[str, list[Any]], annotated: list[bool]) -> str:
+    """Names a cut that lets through the surest tenth of the annotated pairs."""
+    chances, anchored = _chances(table)
+    best = np.sort(chances[annotated])[::-1]
+    if not len(best):
+        return "Nothing was transferred: no aligned node has a term that counts."
+    cut = math.floor(100 * best[len(best) // 10]) / 100
+    ranked = ranking(chances, ~anchored)
+    rate = math.ceil(100 * ranked.error_rates[chances[ranked.places] >= cut].max(initial=0)) / 100
+    return (
+        f"Nothing was transferred: no annotated pair passes the cut, as the surest has a "
+        f"confidence of {math.floor(100 * best[0]) / 100}. With {flag('min_confidence')} {cut}, "
+        f"or {flag('error_rate')} {rate}, {counted((best >= cut).sum(), 'annotated pair')} would, "
+        f"and about {rate:.0%} of the pairs used would be wrong."
+    )
 
 
 def _frame(

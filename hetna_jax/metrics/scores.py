@@ -11,10 +11,10 @@ from hetna_jax.errors import InputError, OptionError, check_share
 from hetna_jax.graphlets import similarities
 from hetna_jax.graphlets.similarities import SimilarityRecord
 from hetna_jax.metrics.link_scores import link_scores
+from hetna_jax.metrics.truth import true_rows, truth_scores
 from hetna_jax.network import Network, ignored_note
 from hetna_jax.network.coercion import as_network
-from hetna_jax.network.pairs import comparable_graphs, images_of, listed_pairs, share_node_colors
-from hetna_jax.phrases import examples
+from hetna_jax.network.pairs import comparable_graphs, images_of, share_node_colors
 from hetna_jax.runtime.backends import load_kernels, resolve_backend
 from hetna_jax.runtime.memory import memory_explained
 from hetna_kernels.objective import kind_worths
@@ -52,7 +52,7 @@ def score(
 
     Args:
         g, h: Networks, NetworkX graphs, or adjacency matrices or DataFrames.
-        truth: The true pairs. They add `node_correctness`.
+        truth: The true pairs. They add `node_correctness`, `precision`, `recall` and `f1`.
         color_weights: What a conserved edge is worth when two, one or no ends keep their color.
         edge_color_weight: The factor for a conserved edge that keeps none of its own colors.
         similarity: For `node_conservation`: a result of `similarity(g, h)`, None for the default
@@ -70,7 +70,7 @@ def score(
     check_share("edge_color_weight", edge_color_weight)
     backend = resolve_backend(backend)
     images = images_of("The alignment", g, h, mapping)
-    correct = {} if truth is None else {"node_correctness": node_correctness(g, h, images, truth)}
+    correct = {} if truth is None else truth_scores(images, true_rows(g, h, truth))
     scores = score_images(
         g,
         h,
@@ -143,16 +143,7 @@ def score_images(
 
 def node_correctness(g: Network, h: Network, images: Int32[np.ndarray, " n1"], truth: Any) -> float:
     """The share of the true pairs found. A true pair whose node is absent counts as missed."""
-    pairs = listed_pairs("truth", truth)
-    sources, targets = g.rows_of(p[0] for p in pairs), h.rows_of(p[1] for p in pairs)
-    present = (sources >= 0) & (targets >= 0)
-    if not present.any():
-        raise InputError(
-            f"No true pair ({examples(pairs) or 'there are none'}) joins a node of the first "
-            f"network ({examples(g.nodes)}) to one of the second ({examples(h.nodes)}). "
-            "Check the names and the order of the networks."
-        )
-    return _share((images[sources[present]] == targets[present]).sum(), len(pairs))
+    return truth_scores(images, true_rows(g, h, truth))["node_correctness"]
 
 
 def checked_color_weights(weights: Any) -> tuple[float, ...]:

@@ -2,27 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from html import escape
-from typing import TYPE_CHECKING, Any, NamedTuple, Self, get_type_hints
+from typing import TYPE_CHECKING, Any, NamedTuple, Self, TypeVar, get_type_hints
 
 import numpy as np
-from jaxtyping import Float, Int32, Integer
+from jaxtyping import Bool, Float, Int32, Integer
 
+from hetna_jax.metrics.truth import TRUTH_SCORES, TruePairs, grades, true_rows, truth_scores
 from hetna_jax.network import Network
-from hetna_jax.phrases import counted
+from hetna_jax.results import edges, summaries
 from hetna_jax.results.findings import Breakdown, ColorMatch, Evidence, Findings
+from hetna_jax.results.labels import labels_of
+from hetna_jax.results.summaries import TRUSTED as TRUSTED
 
 if TYPE_CHECKING:
     import pandas as pd
 
-TRUSTED = 0.9
-"""The confidence from which summaries call a pair trusted."""
-_MATCHES_IN_SUMMARY = 3
-_STRAY_STRENGTH = 0.05
-"""Under this, two colors met only on a few wrong pairs or chance edges."""
+    from hetna_jax.graphlets.similarities import SimilarityRecord
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -48,7 +46,7 @@ class AlignmentRecord:
     runner_up_confidence: Float[np.ndarray, "n1 places"] | None = None
     findings: Findings = field(default_factory=Findings)
     no_partner: Float[np.ndarray, " n1"] | None = None
-    """For each row of `g`, the chance that it has no partner."""
+    """For each row of `g`, the chance that it has no partner. NaN where a table left it out."""
     anchor_images: Int32[np.ndarray, " n1"] | None = None
     """The pairs that were given as known, in the form of `images`."""
     forbidden_pairs: Int32[np.ndarray, "pairs 2"] | None = None
@@ -56,6 +54,10 @@ class AlignmentRecord:
     breakdown: Breakdown | None = None
     rival: Self | None = None
     """A different alignment that fits about as well, if `auto` found one."""
+    true_pairs: TruePairs | None = None
+    """Set by `with_truth`, after the search."""
+    node_similarity: SimilarityRecord | None = None
+    """What the search compared nodes by, the user's scores too, for `revise`. Never stored."""
 
     @cached_property
     def mapping(self) -> dict[Hashable, Hashable]:
@@ -90,7 +92,8 @@ class AlignmentRecord:
         """Name in `g` -> the estimated chance that it has no partner. Only `auto` fills it."""
         if self.no_partner is None:
             return {}
-        return dict(zip(self.g.nodes, self.no_partner.tolist(), strict=True))
+        chances = zip(self.g.nodes, self.no_partner.tolist(), strict=True)
+        return {node: chance for node, chance in chances if not np.isnan(chance)}
 
     @property
     def evidence(self) -> pd.DataFrame:
@@ -109,16 +112,64 @@ class AlignmentRecord:
         """
         return _frame(self.findings.color_matches, ColorMatch)
 
+    @cached_property
+    def anchors(self) -> dict[Hashable, Hashable]:
+        """The pairs that were given as known, or confirmed since."""
+        rows = np.flatnonzero(self.anchored_rows)
+        return {self.g.nodes[u]: self.h.nodes[self.images[u]] for u in rows}
+
+    @cached_property
+    def forbidden(self) -> list[tuple[Hashable, Hashable]]:
+        """The pairs that were given as forbidden, or rejected since."""
+        rows = () if self.forbidden_pairs is None else self.forbidden_pairs.tolist()
+        return [(self.g.nodes[u], self.h.nodes[v]) for u, v in rows]
+
+    @cached_property
+    def anchored_rows(self) -> Bool[np.ndarray, " n1"]:
+        if self.anchor_images is None:
+            return np.zeros(len(self.images), bool)
+        return self.anchor_images >= 0
+
+    @cached_property
+    def found_rows(self) -> Bool[np.ndarray, " n1"]:
+        """Those whose partner the search chose."""
+        return (self.images >= 0) & ~self.anchored_rows
+
+    @cached_property
+    def disputed_rows(self) -> Bool[np.ndarray, " n1"]:
+        """Those to which the rival gives another partner."""
+        if self.rival is None:
+            return np.zeros(len(self.images), bool)
+        return (self.rival.images >= 0) & (self.rival.images != self.images)
+
+    @cached_property
+    def row_grades(self) -> np.ndarray:
+        """By the truth: "right", "wrong" or "unknown". Empty text for a row without a partner."""
+        assert self.true_pairs is not None
+        marks = grades(self.true_pairs, np.arange(len(self.images)), self.images)
+        return np.where(self.images >= 0, marks, "")
+
     @property
     def _aligned(self) -> list[int]:
         return np.flatnonzero(self.images >= 0).tolist()
 
     def with_truth(self, truth: Any) -> Self:
-        """A copy with `node_correctness` among its scores; `truth` is a dict or a list of pairs."""
-        from hetna_jax.metrics.scores import node_correctness
+        """A copy that is graded against `truth`: pairs, or a dict to one partner or a list of them.
 
-        found = node_correctness(self.g, self.h, self.images, truth)
-        return replace(self, scores=self.scores | {"node_correctness": found})
+        Its scores gain `node_correctness`, `precision`, `recall` and `f1`, and where there are
+        runners-up Hits@k and `mrr`. Its tables say which pairs are wrong.
+        """
+        return graded(self, true_rows(self.g, self.h, truth))
+
+    def edges(self) -> pd.DataFrame:
+        """A row for each edge, whose `status` is "conserved", "only in g" or "only in h".
+
+        It runs from `source_g` to `target_g`, whose partners are `source_h` and `target_h`. Where
+        both ends are `aligned`, `confidence` is the lesser of theirs. Between directed networks
+        an arc is conserved only by one that points the same way, and is `reversed` if there is
+        only the other. Each network's weights, colors and times follow, if it has them.
+        """
+        return edges.as_frame(self.g, self.h, edges.edge_columns(self))
 
     def columns(self) -> dict[str, list[Any]]:
         """The table of pairs, column by column."""
@@ -130,6 +181,9 @@ class AlignmentRecord:
             "source_color": _picked(g.node_colors, g.color_codes[rows]),
             "target_color": _picked(h.node_colors, h.color_codes[images]),
         }
+        for column, network, own in (("source_label", g, rows), ("target_label", h, images)):
+            if labels := labels_of(network):
+                table[column] = _picked(labels, own)
         numbers = {"similarity": self.pair_similarity, "confidence": self.pair_confidence}
         for name, values in numbers.items():
             if values is not None:
@@ -138,6 +192,20 @@ class AlignmentRecord:
             table["runner_up"] = _picked((*h.nodes, ""), self.runner_up_images[rows, 0])
             chances = self.runner_up_confidence[rows, 0]
             table["runner_up_confidence"] = chances.astype(float).round(6).tolist()
+        if self.no_partner is not None:
+            table["unmatched"] = self.no_partner[rows].astype(float).round(6).tolist()
+        if self.rival is not None:
+            others = np.where(self.disputed_rows, self.rival.images, -1)
+            table["rival"] = _picked((*h.nodes, ""), others[rows])
+        if self.anchored_rows.any():
+            table["anchor"] = self.anchored_rows[rows].tolist()
+        if self.forbidden:
+            barred: dict[Hashable, list[str]] = {}
+            for source, target in self.forbidden:
+                barred.setdefault(source, []).append(str(target))
+            table["forbidden"] = ["|".join(barred.get(node, ())) for node in table["source"]]
+        if self.true_pairs is not None:
+            table["truth"] = self.row_grades[rows].tolist()
         return table
 
     def to_pandas(self) -> pd.DataFrame:
@@ -147,63 +215,32 @@ class AlignmentRecord:
         return pd.DataFrame(self.columns())
 
     def summary(self) -> str:
-        """The scores, what `auto` found out, and the notes, as text."""
-        facts = self._facts()
-        width = max([16, *map(len, facts)])
-        lines = [f"  {name:<{width}}  {value}" for name, value in facts.items()]
-        return "\n".join([self._headline(), *lines, *(f"Note: {note}" for note in self.notes)])
-
-    def _headline(self) -> str:
-        line = f"Aligned {len(self._aligned):,} of {counted(self.g.n_nodes, 'node')}"
-        if "method" in self.settings:
-            line += f" with {self.settings['method']} in {self.seconds:.1f} s"
-        return line
-
-    def _facts(self) -> Mapping[str, str]:
-        facts = {
-            name: f"{value:,}" if isinstance(value, int) else f"{value:.4f}"
-            for name, value in self.scores.items()
-        }
-        if chances := list(self.confidence.values()):
-            trusted = counted(sum(chance >= TRUSTED for chance in chances), "pair")
-            facts["confidence"] = (
-                f"{np.mean(chances):.4f} on average, {TRUSTED} or more for {trusted}"
-            )
-        return facts | _told(self.findings)
+        """The verdict, what `auto` found out, the scores and the notes, as text."""
+        return summaries.as_text(self)
 
     def __repr__(self) -> str:
-        return f"<Alignment: {self._headline()}, s3 {self.scores.get('s3', float('nan')):.3f}>"
-
-    def _repr_html_(self) -> str:
-        rows = "".join(
-            f"<tr><th>{escape(name)}</th><td style='text-align: left'>{escape(value)}</td></tr>"
-            for name, value in self._facts().items()
-        )
-        notes = "".join(f"<li>{escape(note)}</li>" for note in self.notes)
-        return f"<p><b>{escape(self._headline())}</b></p><table>{rows}</table><ul>{notes}</ul>"
+        fit = summaries.verdict_line(self) or f"s3 {self.scores.get('s3', float('nan')):.3f}"
+        return f"<Alignment: {summaries.size_line(self)}. {fit}>"
 
 
-def telling_matches(findings: Findings, kind: str) -> list[ColorMatch]:
-    """The matches of node or of edge colors, unless every color all but kept its name."""
-    matches = [match for match in findings.color_matches if match.kind == kind]
-    changed = any(m.color_g != m.color_h and m.strength >= _STRAY_STRENGTH for m in matches)
-    return matches if changed else []
+Record = TypeVar("Record", bound=AlignmentRecord)
 
 
-def _told(findings: Findings) -> dict[str, str]:
-    """A line for each finding that there is."""
-    lines = {"verdict": findings.verdict}
-    if hidden := findings.hidden_anchors:
-        found = findings.hidden_anchors_found
-        lines["hidden anchors"] = f"{found:,} of {hidden:,} found again ({found / hidden:.0%})"
-    weightiest = sorted(findings.evidence, key=lambda row: -row.share)
-    lines["evidence"] = ", ".join(f"{row.evidence} {row.share:z.0%}" for row in weightiest)
-    for kind in ("node", "edge"):
-        matches = telling_matches(findings, kind)
-        shown = [f"{m.color_g} -> {m.color_h}" for m in matches[:_MATCHES_IN_SUMMARY]]
-        more = len(matches) - len(shown)
-        lines[f"{kind} colors"] = ", ".join(shown) + (f", and {more:,} more" if more else "")
-    return {name: line for name, line in lines.items() if line}
+def graded(record: Record, truth: TruePairs | None) -> Record:
+    """With its scores against these true pairs, and its rival's too."""
+    if truth is None:
+        return record
+    scores = {name: value for name, value in record.scores.items() if name not in TRUTH_SCORES}
+    scores |= truth_scores(record.images, truth, record.anchor_images, record.runner_up_images)
+    rival = record.rival and graded(record.rival, truth)
+    return replace(record, scores=scores, true_pairs=truth, rival=rival)
+
+
+def rival_first(record: Record) -> Record:
+    """The rival, with the record itself as its rival."""
+    assert record.rival is not None
+    own = replace(record, rival=None)
+    return replace(record.rival, rival=own, node_similarity=record.node_similarity)
 
 
 def _picked(items: Sequence[Any], places: Integer[np.ndarray, " places"]) -> list[Any]:

@@ -6,9 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from hetna_jax.metrics.truth import RIGHT, UNKNOWN, Reliability, reliability
 from hetna_jax.results.alignment import TRUSTED, AlignmentRecord
 
 _BINS = 20
+_FEW_UNJUDGED = 0.02
 _MOST_TRACE_POINTS = 400
 
 
@@ -30,16 +32,35 @@ def color_flows(alignment: AlignmentRecord) -> list[dict[str, Any]]:
 
 
 def confidence_bars(alignment: AlignmentRecord) -> dict[str, Any] | None:
-    if not alignment.confidence:
+    if alignment.pair_confidence is None or not alignment.found_rows.any():
         return None
     # Divided, not stepped, so that TRUSTED is exactly an edge.
     edges = np.arange(_BINS + 1) / _BINS
-    counts = np.histogram(np.clip(list(alignment.confidence.values()), 0, 1), edges)[0].tolist()
+    chances = alignment.pair_confidence[alignment.found_rows].clip(0, 1)
+    counts = np.histogram(chances, edges)[0].tolist()
     bars = [
         {"low": low, "high": high, "count": count, "trusted": low >= TRUSTED}
         for low, high, count in zip(edges[:-1].tolist(), edges[1:].tolist(), counts, strict=True)
     ]
     return {"bars": bars, "ticks": _ticks(0, max(*counts, 5))}
+
+
+def reliability_curves(alignment: AlignmentRecord) -> dict[str, Reliability]:
+    """Pairs that the truth does not name are wrong if it is whole. Then there are two curves."""
+    if alignment.true_pairs is None or alignment.pair_confidence is None:
+        return {}
+    chances, marks = (
+        x[alignment.found_rows] for x in (alignment.pair_confidence, alignment.row_grades)
+    )
+    judged = marks != UNKNOWN
+    chosen = {"all pairs": np.ones_like(judged)}
+    if (~judged).sum() > _FEW_UNJUDGED * len(judged):
+        chosen = {"judged pairs": judged, "all pairs": np.ones_like(judged)}
+    return {
+        name: reliability(chances[rows], marks[rows] == RIGHT)
+        for name, rows in chosen.items()
+        if rows.any()
+    }
 
 
 def trace_line(trace: Sequence[float]) -> dict[str, Any] | None:

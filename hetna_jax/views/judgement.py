@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from jaxtyping import Int32
 
-from hetna_jax.io.tables.alignment_files import rescore
 from hetna_jax.network.pairs import comparable_graphs
 from hetna_jax.phrases import counted
 from hetna_jax.results.alignment import TRUSTED, AlignmentRecord
 from hetna_jax.results.findings import CHANCE, DOUBTFUL, RELIABLE, UNCHECKED
+from hetna_jax.results.rescoring import rescore
 
 RANDOM_DRAWS = 10
 

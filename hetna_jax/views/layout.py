@@ -57,6 +57,21 @@ def spacing(n: int) -> float:
     return 0.55 * float(np.sqrt(ASPECT / max(n, 60)))
 
 
+def among_best_connected(
+    edges: Integer[np.ndarray, "edges 2"],
+    degrees: Integer[np.ndarray, " nodes"],
+    most_nodes: int,
+    most_edges: int,
+) -> Integer[np.ndarray, "kept 2"]:
+    rank = np.argsort(np.argsort(-degrees, kind="stable"))
+    # An edge appears once the worse of its two ends is let in.
+    needs = rank[edges].max(axis=1)
+    limit = max(most_nodes, needs.min() + 1)
+    if len(edges) > most_edges:
+        limit = min(limit, np.sort(needs)[most_edges])
+    return edges[needs < limit]
+
+
 def _sum_at(where: Integer[np.ndarray, " items"], values: Points, n: int) -> Points:
     return np.bincount(where, values.real, n) + 1j * np.bincount(where, values.imag, n)
 

@@ -12,7 +12,8 @@ from hetna_jax import __version__, io
 from hetna_jax.network import UNCOLORED, Network
 from hetna_jax.network.overlay import overlay
 from hetna_jax.phrases import counted
-from hetna_jax.results.alignment import TRUSTED, AlignmentRecord, telling_matches
+from hetna_jax.results.alignment import TRUSTED, AlignmentRecord
+from hetna_jax.results.summaries import telling_matches
 from hetna_jax.runtime.progress import stage
 from hetna_jax.views import charts, judgement, page_data, repeat
 from hetna_jax.views.palette import paints

@@ -3,11 +3,10 @@
 from typing import Any
 
 import numpy as np
-from jaxtyping import Int32
 
 from hetna_jax.network.overlay import Overlay
 from hetna_jax.results.alignment import AlignmentRecord
-from hetna_jax.views.layout import ASPECT, layout, spacing
+from hetna_jax.views.layout import ASPECT, among_best_connected, layout, spacing
 
 # Past these a browser grows sluggish, and more ink shows nothing more.
 MOST_DRAWN_NODES = 30_000
@@ -38,7 +37,8 @@ def drawing(both: Overlay) -> dict[str, Any] | None:
     if not len(edges := both.conserved):
         return None
     degrees = both.degrees(edges)
-    pairs, ends = np.unique(_among_best_connected(edges, degrees), return_inverse=True)
+    kept = among_best_connected(edges, degrees, MOST_DRAWN_NODES, MOST_DRAWN_EDGES)
+    pairs, ends = np.unique(kept, return_inverse=True)
     ends = ends.reshape(-1, 2)
     x, y = layout(len(pairs), ends).round(5).T.tolist()
     return {
@@ -51,15 +51,3 @@ def drawing(both: Overlay) -> dict[str, Any] | None:
         "unlinked": int((degrees == 0).sum()),
         "left_out": int((degrees > 0).sum()) - len(pairs),
     }
-
-
-def _among_best_connected(
-    edges: Int32[np.ndarray, "edges 2"], degrees: Int32[np.ndarray, " pairs"]
-) -> Int32[np.ndarray, "kept 2"]:
-    rank = np.argsort(np.argsort(-degrees, kind="stable"))
-    # An edge appears once the worse of its two ends is let in.
-    needs = rank[edges].max(axis=1)
-    limit = max(MOST_DRAWN_NODES, needs.min() + 1)
-    if len(edges) > MOST_DRAWN_EDGES:
-        limit = min(limit, np.sort(needs)[MOST_DRAWN_EDGES])
-    return edges[needs < limit]

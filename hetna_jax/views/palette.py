@@ -1,10 +1,16 @@
-"""Screen colors for the names of node colors."""
+"""Screen colors: those of the pages and figures, and one for each name of a node color."""
 
 from collections.abc import Iterable
 from colorsys import hls_to_rgb
 
 from hetna_jax.io.tables.colors import UNLISTED
 from hetna_jax.network import UNCOLORED
+
+# As in static/theme.css.
+INK, SOFT, LINE, MUTED, ACCENT = "#1b2633", "#566474", "#c9d2dc", "#a9b5c2", "#0b63a8"
+GOOD, BAD = "#2a9d74", "#c8402e"
+STATUS_PAINTS = ("#55677d", "#e08214", "#8659c2")
+"""For edges that are conserved, only in g and only in h."""
 
 # The first seven are Okabe and Ito's, which color-blind readers can tell apart.
 _FIRST = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442")

@@ -26,7 +26,6 @@ def test_only_sure_pairs_carry_terms_surest_first(result):
         [1, "GO:2", "a", 0.9],
     ]
     assert transfer(result, TERMS, min_confidence=0.5).node.tolist() == [2, 1, 1, 3]
-    assert transfer(result, TERMS, min_confidence=1).empty
 
 
 def test_the_names_tell_the_direction_unless_they_fit_both(result):

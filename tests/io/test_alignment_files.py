@@ -98,19 +98,21 @@ def test_findings_as_tables(result):
 
 
 def test_the_summary_tells_the_findings_briefly(result):
-    assert result.summary().splitlines()[-6:-1] == [
-        "  verdict           partly reliable",
+    assert result.summary().splitlines()[:7] == [
+        "Partly reliable: 12 of 59 pairs can be trusted",
+        "Aligned 59 of 60 nodes with auto in 1.5 s",
+        "  confidence        0.75 on average; trusted means 0.9 or more",
         "  hidden anchors    30 of 40 found again (75%)",
         "  evidence          edges 75%, scores 25%, graphlets 0%",
         "  node colors       gene -> gene, <i>drug</i> -> term",
         "  edge colors       r0 -> p0, r1 -> p1, r2 -> p2, and 1,997 more",
     ]
-    assert "&lt;i&gt;drug" in result._repr_html_() and "<i>" not in result._repr_html_()
+    shown = result._repr_html_()
+    assert shown.index("12 of 59 pairs") < shown.index("<img") < shown.index("&lt;i&gt;drug")
+    assert "<i>" not in shown
     stray = ColorMatch("node", "gene", "drug", 1, 0.002)
     like_to_like = Findings(color_matches=(ColorMatch("node", "gene", "gene", 900, 1), stray))
-    assert (
-        replace(result, findings=like_to_like).summary().splitlines()[-2].split()[0] == "confidence"
-    )
+    assert "node colors" not in replace(result, findings=like_to_like).summary()
 
 
 def test_align_is_two_bare_columns_and_numbers_find_their_nodes(tmp_path):

@@ -1,0 +1,1 @@
+"""Matplotlib figures of an alignment. Importing one of these modules imports Matplotlib."""
