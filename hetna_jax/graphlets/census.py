@@ -16,7 +16,7 @@ from hetna_jax.runtime import progress
 from hetna_jax.runtime.backends import load_kernels, resolve_backend
 from hetna_jax.runtime.memory import memory_explained
 from hetna_kernels.cpu.threads import thread_map
-from hetna_kernels.graph import subgraph
+from hetna_kernels.graph import Graph, subgraph
 from hetna_kernels.patterns import Sums, Watch
 from hetna_kernels.protocols import Counting
 
@@ -62,6 +62,16 @@ def count_blocks(coloring: Coloring, sets: list[int], size: int, backend: str) -
         while len(_remembered) > _REMEMBERED_COUNTS or _held_bytes() > _REMEMBERED_BYTES:
             _remembered.popitem(last=False)
     return blocks
+
+
+def plain_counts(graph: Graph, backend: str) -> Int64[np.ndarray, "nodes orbits"]:
+    """All 73 orbits of a graph with no colors and no huge hub. Nothing is remembered."""
+    kernels, watch = load_kernels(backend, "counting"), Watch(lambda _: None, _compile_notice())
+    (found,) = kernels.run_within(graph, np.ones((1, 1), bool), counting_plan(5, 1), watch)
+    _, rows, sums = found
+    counts = np.zeros((graph.n, sums.shape[1]), np.int64)
+    counts[rows] = sums
+    return counts
 
 
 def forget_counts() -> None:

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 from jaxtyping import Float64, Int64
-from threadpoolctl import threadpool_limits
 
 from hetna_jax.runtime.backends import load_kernels
+from hetna_jax.runtime.blas import one_blas_thread
 from hetna_jax.runtime.memory import memory_explained
 from hetna_kernels.cpu.threads import thread_map, thread_ranges
 from hetna_kernels.sizes import block_rows
@@ -67,7 +67,7 @@ def principal_components(
     """The fewest components of the stacked tables, at least two, that explain `variance`."""
     kernels, rows = load_kernels(backend, "pca"), _Rows(tables, scaling)
     # LAPACK rounds differently on different numbers of threads.
-    with threadpool_limits(1, "blas"):
+    with one_blas_thread():
         if rows.columns <= min(_MOST_EXACT_COLUMNS, 2 * rows.n):
             squares, axes = kernels.principal_axes(rows.summed(kernels.sum_squares))
             total = squares.sum()

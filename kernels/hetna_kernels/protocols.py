@@ -11,6 +11,7 @@ from hetna_kernels.matching import Controls, Field, Matching, Relaxed, Support, 
 from hetna_kernels.objective import Goal
 from hetna_kernels.pair import Pair, Side
 from hetna_kernels.patterns import Plan, Sums, Watch
+from hetna_kernels.small_pairs import Annealed, Batch, Schedule
 from hetna_kernels.wavefront import Front, Voting
 
 State = TypeVar("State")
@@ -118,6 +119,36 @@ class Magna(Protocol[State]):
     ) -> tuple[Float[np.ndarray, " items"], Int32[np.ndarray, "items nodes"]]: ...
 
 
+class SmallPairs(Protocol):
+    def padded_slots(self, slots: int) -> int: ...
+
+    def similarities(
+        self,
+        ours: Float32[np.ndarray, "pairs slots columns"],
+        theirs: Float32[np.ndarray, "pairs slots columns"],
+        real: Bool[np.ndarray, "2 pairs slots"],
+    ) -> Float32[np.ndarray, "pairs slots slots"]:
+        """See `centered_cosines`."""
+
+    def propose(
+        self,
+        batch: Batch,
+        prior: Float32[np.ndarray, "pairs slots slots"],
+        schedule: Schedule,
+        seeds: UInt32[np.ndarray, " pairs"],
+    ) -> Int32[np.ndarray, "pairs slots"]:
+        """An alignment of each pair, rounded from a mean field that `prior` leads."""
+
+    def anneal(
+        self,
+        batch: Batch,
+        starts: Int32[np.ndarray, "pairs slots"],
+        temperatures: Float32[np.ndarray, "pairs sweeps"],
+        seeds: UInt32[np.ndarray, " pairs"],
+    ) -> Annealed:
+        """In a sweep, each node in turn draws one to swap with, by the softmax of the gains."""
+
+
 class SoftMatching(Protocol):
     """The kernels of `auto`. Its formulas are written once, with `xp` for NumPy or JAX."""
 
@@ -198,13 +229,14 @@ class SoftMatching(Protocol):
 
 
 if TYPE_CHECKING:
-    from hetna_kernels.cpu import counting, magna, matching, pca, sana, scores, wave
+    from hetna_kernels.cpu import counting, magna, matching, pca, sana, scores, small_pairs, wave
     from hetna_kernels.xla import counting as xla_counting
     from hetna_kernels.xla import magna as xla_magna
     from hetna_kernels.xla import matching as xla_matching
     from hetna_kernels.xla import pca as xla_pca
     from hetna_kernels.xla import sana as xla_sana
     from hetna_kernels.xla import scores as xla_scores
+    from hetna_kernels.xla import small_pairs as xla_small_pairs
     from hetna_kernels.xla import wave as xla_wave
 
     _counting: tuple[Counting, Counting] = counting, xla_counting
@@ -213,4 +245,5 @@ if TYPE_CHECKING:
     _wave: tuple[Wave[wave.Prepared], Wave[xla_wave.Prepared]] = wave, xla_wave
     _sana: tuple[Sana[sana.Prepared], Sana[xla_sana.Prepared]] = sana, xla_sana
     _magna: tuple[Magna[list[magna.Population]], Magna[xla_magna.Populations]] = magna, xla_magna
+    _small_pairs: tuple[SmallPairs, SmallPairs] = small_pairs, xla_small_pairs
     _matching: tuple[SoftMatching, SoftMatching] = matching, xla_matching
