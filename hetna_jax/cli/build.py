@@ -40,6 +40,7 @@ def network(
     Example: hetna build network BIOGRID-ALL.tab3.zip --organism human --system y2h -o y2h.el
     """
     from hetna_jax import io
+    from hetna_jax.io.formats.node_features import write_attributes
     from hetna_jax.network import UNCOLORED
 
     _check(output, colors_output, source.files())
@@ -52,6 +53,11 @@ def network(
         io.write_features(made, beside)
         tell(f"Wrote {beside}")
         made = made.with_features(None)
+    if made.node_attributes and (beside := _beside(output, ".nodes.tsv")):
+        check_outputs([(beside, None)], source.files())
+        write_attributes(made, beside)
+        tell(f"Wrote {beside}")
+        made = made.with_attributes(None)
     _write(made, output, colors_output)
 
 
@@ -102,7 +108,7 @@ def protein_go(
 
 
 def _beside(output: str, suffix: str) -> str | None:
-    """GraphML holds its colors and features itself."""
+    """GraphML holds all that its nodes carry."""
     path = Path(output)
     path = path.with_suffix("") if path.suffix.lower() == ".gz" else path
     return None if path.suffix.lower() in ("", ".graphml") else str(path.with_suffix(suffix))
@@ -125,12 +131,10 @@ def _write(made: "Network", output: str, colors_output: str | None) -> None:
     if colors_output is not None:
         io.write_colors(made, colors_output)
     tell(f"Wrote {output}" + (f" and {colors_output}" if colors_output else ""))
-    edge_colors = (
-        color for code in made.edge_codes.tolist() for color in made.edge_color_sets[code]
-    )
+    edge_colors = (made.edge_colors[color] for color in made.links.colors.tolist())
     for kind, total, colors in (
         ("nodes", made.n_nodes, Counter(made.colors.values())),
-        ("edges", made.n_edges, Counter(edge_colors)),
+        ("edges", made.n_arcs, Counter(edge_colors)),
     ):
         parts = [f"{count:,} {color}" for color, count in colors.most_common(12)]
         detail = ", ".join(parts + ["..."] * (len(colors) > 12))

@@ -41,6 +41,7 @@ def generate(
     """
     from hetna_jax import datasets, io
     from hetna_jax.datasets.noise import check_noise
+    from hetna_jax.io.formats.node_features import write_attributes
 
     check_noise(noise)
     colors = source.options.get("colors", [""])
@@ -53,16 +54,20 @@ def generate(
     h, truth = datasets.noisy_copy(g, noise, seed=seed)
     paths = [output / name for name in ("g.el", "h.el", "g.col", "h.col", "truth.align")]
     feature_files = [output / f"{side}.features.tsv" for side in "gh" if "features" in g.carried]
+    node_files = [output / f"{side}.nodes.tsv" for side in "gh" if g.node_attributes]
     make_folder(output)
-    check_outputs([(path, None) for path in [*paths, *feature_files]], source.files())
+    check_outputs([(path, None) for path in [*paths, *feature_files, *node_files]], source.files())
     for network, edge_file, color_file in zip((g, h), paths[:2], paths[2:4], strict=True):
-        io.write_network(network, edge_file)
+        io.write_network(network.with_features(None).with_attributes(None), edge_file)
         io.write_colors(network, color_file)
     io.write_pairs(truth.items(), paths[4])
     words = [*paths[:2], "--colors-g", paths[2], "--colors-h", paths[3], "--keep-isolated"]
     for side, network, path in zip("gh", (g, h), feature_files, strict=False):
         io.write_features(network, path)
         words += [f"--features-{side}", path]
+    for side, network, path in zip("gh", (g, h), node_files, strict=False):
+        write_attributes(network, path)
+        words += [f"--attributes-{side}", path]
     words += ["--truth", paths[4], "-o", output / "alignment.tsv"]
     rewired = f"a copy with {100 * noise:g}% of the edges rewired"
     tell(f"Wrote {output}: {g.description()}, and {rewired}.")

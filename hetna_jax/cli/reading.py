@@ -18,7 +18,7 @@ Command = Callable[..., None]
 # The keywords of read_network: type, the value's name in the help, and the help.
 _FLAGS: dict[str, tuple[Any, str | None, str]] = {
     "colors": (list[str], "FILE", "A color file, or a gene list as COLOR=FILE (repeat for more)."),
-    "keep_isolated": (bool, None, "Add colored names that have no edge as nodes."),
+    "keep_isolated": (bool, None, "Add the names of node files that have no edge as nodes."),
     "node_color": (
         str,
         "COLUMN",
@@ -29,7 +29,10 @@ _FLAGS: dict[str, tuple[Any, str | None, str]] = {
     "edge_color": (str, "COLUMN", "The column or attribute of edge colors, or none."),
     "directed": (bool, None, "Whether edges have a direction. By default, as the file declares."),
     "weight": (str, "COLUMN", "The column or attribute of weights, or none."),
+    "time": (str, "COLUMN", "The column or attribute of times, two as START,END, or none."),
     "features": (str, "FILE", "A table of numeric node features, or node attributes."),
+    "attributes": (str, "FILE", "A table of text, categories or numbers, or node attributes."),
+    "sequences": (str, "FILE", "The nodes' sequences, as FASTA."),
     "columns": (str, "A,B", "The two columns of node names, by name or number."),
     "score": (str, "COLUMN", "The column or attribute that --min-score applies to."),
     "min_score": (float, "X", "Keep edges with at least this score."),
@@ -39,12 +42,15 @@ _FLAGS: dict[str, tuple[Any, str | None, str]] = {
     "format": (
         str,
         "FORMAT",
-        "edges, triples, bipartite, matrix, incidence, sif and others, if it cannot be told.",
+        "edges, triples, adjlist, bipartite, matrix, sif and others, if it cannot be told.",
     ),
     "header": (bool, None, "Whether an edge list has a header, if that cannot be told."),
     "separator": (str, "CHAR", "One character, or tab, space, comma, semicolon."),
     "encoding": (str, "NAME", "The code page of files that are not Unicode."),
+    "decimal": (str, "MARK", "point or comma, if it cannot be told, as in 1,200."),
+    "day_first": (bool, None, "Whether 01/02/2024 is in February, if that cannot be told."),
 }
+_NODE_FILES = ("features", "attributes", "sequences")
 
 
 @dataclass(frozen=True)
@@ -59,10 +65,11 @@ class NetworkFile:
     def read(self) -> "Network":
         """Read it, and say on stderr what was read and what was changed."""
         from hetna_jax.io import read_network
+        from hetna_jax.network.describing import first_edge
 
         network = read_network(self.path, **self.options)
         tell(f"Read {self.path}: {network.description()}")
-        for note in network.notes:
+        for note in (first_edge(network), *network.notes):
             tell(f"  {note}")
         return network
 
@@ -73,7 +80,7 @@ class NetworkFile:
         colors = self.options.get("colors", [])
         lists = gene_lists(colors[0] if len(colors) == 1 else colors)
         colors = colors if lists is None else [path for _, path in lists]
-        return [self.path, *colors, *filter(None, [self.options.get("features")])]
+        return [self.path, *colors, *filter(None, map(self.options.get, _NODE_FILES))]
 
     def flags(self) -> list[str]:
         """The words that would give these options again."""
@@ -123,12 +130,12 @@ def reads_networks(command: Command) -> Command:
 def _flag(keyword: str, side: str, paired: bool) -> inspect.Parameter:
     kind, metavar, text = _FLAGS[keyword]
     name = (keyword + side).replace("_", "-")
-    negation = f"/--no-{name}" if keyword in ("header", "directed") else ""
+    negation = f"/--no-{name}" if keyword in ("header", "directed", "day_first") else ""
     option = typer.Option(
         f"--{name}{negation}",
         metavar=metavar,
         help=f"The same, for {side[1:].upper()} alone." if side else text,
-        hidden=bool(side) and keyword not in ("colors", "features"),
+        hidden=bool(side) and keyword not in ("colors", *_NODE_FILES),
         rich_help_panel="Reading" + " (add -g or -h to a flag for one network alone)" * paired,
     )
     return inspect.Parameter(

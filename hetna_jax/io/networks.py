@@ -8,13 +8,18 @@ from os import PathLike
 from typing import Any, cast
 
 from hetna_jax.errors import HetnaWarning, InputError, OptionError, check_choice
+from hetna_jax.io import ontologies
 from hetna_jax.io.formats import choice
 from hetna_jax.io.formats.remarks import remarks_on, warn_of_dates
 from hetna_jax.io.options import OFF, ReadOptions, flag, listed, separator_named
 from hetna_jax.io.rows.opening import open_source
 from hetna_jax.io.rows.output import check_output, format_suffix
+from hetna_jax.io.rows.source import Notation, Source
 from hetna_jax.io.rows.unpack import FilePath
+from hetna_jax.io.sniff.formats import format_of
 from hetna_jax.io.tables import colors as coloring
+from hetna_jax.io.tables.attributes import add_attributes
+from hetna_jax.io.tables.fasta import add_sequences
 from hetna_jax.io.tables.features import add_features
 from hetna_jax.network import UNCOLORED, Network
 
@@ -29,7 +34,8 @@ NETWORK_SUFFIXES = tuple(
     for suffix in _WRITTEN
     if suffix + packing != ".xlsx.gz"
 )
-_TABLES = (".tsv", ".csv", ".txt", ".xlsx", ".npy", ".npz")
+_TABLES = (".tsv", ".csv", ".txt", ".xlsx", ".npy", ".npz", ".mat", ".parquet")
+_DECIMAL_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 
 
 def read_network(
@@ -43,7 +49,10 @@ def read_network(
     edge_color: str | int | None = None,
     directed: bool | None = None,
     weight: str | int | None = None,
+    time: str | int | Sequence[str | int] | None = None,
     features: Any = None,
+    attributes: Any = None,
+    sequences: FilePath | Mapping[Any, Any] | None = None,
     columns: str | Sequence[str | int] | None = None,
     score: str | int | None = None,
     min_score: float | None = None,
@@ -54,17 +63,21 @@ def read_network(
     header: bool | None = None,
     separator: str | None = None,
     encoding: str | None = None,
+    decimal: str | None = None,
+    day_first: bool | None = None,
 ) -> Network:
     """Read a network file. What was dropped, changed or assumed is in the result's `notes`.
 
     A column is given by its name in the header, or by its number from 1.
 
     Args:
-        path: An edge list or a matrix (text, .xlsx, .npy, .npz), or a file in one of the formats
-            below. It may be packed. `book.xlsx/Sheet2` and `all.zip/Homo_sapiens` choose a part.
+        path: An edge list or a matrix (text, .xlsx, .parquet, .npy, .npz, .mat), or a file in one
+            of the formats below. It may be packed. `book.xlsx/Sheet2`, `data.mat/A` and
+            `all.zip/Homo_sapiens` choose a part.
         colors: A .col file or node table; gene lists, as "aging=a.tsv cancer=c.tsv" or a list of
             such items; or a dict from name to color.
-        keep_isolated: Add the colored names that match no node, as nodes without edges.
+        keep_isolated: Add the names in `colors`, `attributes` and `sequences` that match no node,
+            as nodes without edges.
         node_color: The node table's column of colors. Without `colors`: a node attribute, or an
             edge list's two columns of node types. "none" takes no colors from the file.
         color_prefix: Color each node by the part of its name before this text, such as "::".
@@ -74,8 +87,13 @@ def read_network(
         directed: Whether edges point from their first node to their second. By default, they do
             only where the file declares it.
         weight: The column or attribute of weights, if it is not called weight. "none" takes none.
+        time: The column or attribute of times, or ("start", "end"), if it is not called time,
+            timestamp or date, or start and end. "none" takes none.
         features: Numeric node features: a table with a name on each row, node attributes such as
             "x,y", or whatever `Network.with_features` takes.
+        attributes: What the nodes say about themselves: a node table, the file's own node
+            attributes such as "name,synonyms", or whatever `Network.with_attributes` takes.
+        sequences: A FASTA file, or a dict from name to sequence.
         columns: The two columns of node names, such as "bait,prey" or (1, 3).
         score: The column or attribute that `min_score` applies to, if there are several.
         min_score: Keep the edges whose score is at least this.
@@ -84,14 +102,18 @@ def read_network(
             "apms", "physical" and "genetic" are understood. Separate several by commas.
         names: BioGRID, PSI-MITAB: name nodes by "symbol", "entrez", "systematic" or "uniprot".
             GraphML, GML: by this node attribute, or by "id".
-        format: Where "auto" cannot tell: "edges", "triples", "bipartite", "konect", "matrix",
-            "incidence", "leda", "sif", "graphml", "gml", "gexf", "pajek", "cyjs", "biogrid",
-            "mitab" or "string".
+        format: Where "auto" cannot tell: "edges", "triples", "adjlist", "bipartite", "konect",
+            "matrix", "incidence", "leda", "sif", "graphml", "gml", "gexf", "pajek", "cyjs", "json",
+            "sections", "biogrid", "mitab", "string", "obo" or "rdf".
         header: Whether an edge list has a header, if that cannot be told.
         separator: An edge list's separator: one character, "tab", "space", "comma", "semicolon".
         encoding: The code page of files that are not Unicode. Windows-1252 is assumed.
+        decimal: The decimal mark, "point" or "comma", if it cannot be told, as in 1,200.
+        day_first: Whether 01/02/2024 is the first of February, if that cannot be told.
     """
     check_choice(flag("format"), format, choice.FORMATS)
+    if decimal is not None:
+        check_choice(flag("decimal"), decimal, _DECIMAL_MARKS)
     if isinstance(colors, list | tuple) and len(colors) < 2:
         colors = colors[0] if colors else None
     is_dict = hasattr(colors, "items")
@@ -111,17 +133,35 @@ def read_network(
         names=names,
         directed=directed,
         weight=weight,
+        time=listed(time),
+        day_first=day_first,
     )
-    with open_source(path, encoding) as source:
-        chosen = choice.format_of(source, options) if format == "auto" else format
+    with open_source(path, encoding, square=True) as source:
+        marks = set() if decimal is None else {_DECIMAL_MARKS[decimal]}
+        source.notation = Notation(marks, is_given=bool(marks), has_option=True)
+        chosen = _format_of(source, options) if format == "auto" else format
         if chosen in choice.WITH_ATTRIBUTES and _names_attributes(features):
             options, features = replace(options, features=listed(features)), None
-        network = choice.read(source, options, chosen, guessed=format == "auto")
+        has_own = chosen in (*choice.WITH_ATTRIBUTES, *ontologies.FORMATS)
+        if _names_attributes(attributes) and (has_own or not isinstance(attributes, str)):
+            options, attributes = replace(options, attributes=listed(attributes)), None
+        if chosen in ontologies.FORMATS:
+            network = ontologies.read(source, options, chosen)
+        else:
+            network = choice.read(source, options, chosen, guessed=format == "auto")
+    warn_of_dates(source, map(str, network.nodes))
     if not network.n_edges:
         loops = ", only self-loops" if any("self-loop" in n for n in network.notes) else ""
         raise InputError(f"{source.label} has no edges{loops}. Give a network with at least one.")
-    warn_of_dates(source, map(str, network.nodes))
     network = replace(network, notes=(*source.notes, *network.notes, *remarks_on(network, source)))
+    if isinstance(attributes, str | PathLike):
+        network = add_attributes(network, attributes, keep_isolated, encoding)
+    elif attributes is not None:
+        network = network.with_attributes(attributes, keep_isolated)
+    if isinstance(sequences, str | PathLike):
+        network = add_sequences(network, sequences, keep_isolated, encoding)
+    elif sequences is not None:
+        network = network.with_sequences(sequences, keep_isolated)
     if color_prefix is not None:
         network = coloring.color_by_prefix(network, color_prefix)
     elif lists is not None:
@@ -140,8 +180,9 @@ def read_network(
 def write_network(network: Network, path: FilePath) -> None:
     """Write an edge list (.el, .txt, .tsv, .csv, .xlsx), LEDA (.gw), .graphml or .sif.
 
-    All keep edge colors, and all but SIF direction and weights. Only GraphML keeps node colors
-    and features, and edge lists lose isolated nodes. A further .gz packs the file.
+    All keep edge colors, and all but SIF direction and weights. Edge lists and GraphML keep times,
+    with a row for each event. Only GraphML keeps what the nodes carry, and edge lists lose isolated
+    nodes. A further .gz packs the file.
     """
     if not isinstance(network, Network):
         raise InputError(f"write_network takes a Network and then a path, not {network!r}.")
@@ -149,14 +190,20 @@ def write_network(network: Network, path: FilePath) -> None:
     format = _WRITTEN[format_suffix(path)]
     choice.module(format).write(network, path)
     one_label = format == "leda" and network.edge_colors != (UNCOLORED,)
-    no_room = ["features"] * (format != "graphml") + ["weights"] * (one_label or format == "sif")
-    no_room += ["direction"] * (format == "sif")
+    no_room = ["features", "attributes", "sequences"] * (format != "graphml")
+    no_room += ["weights"] * (one_label or format == "sif") + ["direction"] * (format == "sif")
+    no_room += ["times"] * (format in ("leda", "sif"))
     if lost := [kind for kind in network.carried if kind in no_room]:
         warnings.warn(
             f"{path} has no place for the network's {' or '.join(lost)}. A .graphml file has.",
             HetnaWarning,
             stacklevel=2,
         )
+
+
+def _format_of(source: Source, options: ReadOptions) -> str:
+    ontology = ontologies.format_of(source) if options.columns is None and source.head else None
+    return ontology or format_of(source, options)
 
 
 def _names_attributes(features: Any) -> bool:

@@ -11,7 +11,7 @@ from hetna_jax.errors import OptionError
 Column = str | int
 """A header name, or a place counted from 1."""
 OFF = "none"
-"""As `node_color`, `edge_color` or `weight`: take none from the file."""
+"""As `node_color`, `edge_color`, `weight` or `time`: take none from the file."""
 
 _SEPARATOR_WORDS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
@@ -32,6 +32,10 @@ class ReadOptions:
     weight: Column | None = None
     features: Sequence[str] | None = None
     """Node attributes. A table of features does not reach the reader."""
+    attributes: Sequence[str] | None = None
+    """The same."""
+    time: Sequence[Column] | None = None
+    day_first: bool | None = None
 
     def __post_init__(self) -> None:
         if self.columns is not None and (len(self.columns) != 2 or len(set(self.columns)) != 2):
@@ -39,7 +43,12 @@ class ReadOptions:
                 f"{flag('columns')} needs two different columns, such as 1,2 or bait,prey, "
                 f"not {','.join(map(str, self.columns))}."
             )
-        for name in ("header", "directed"):
+        if self.time is not None and not len(set(self.time)) == len(self.time) < 3:
+            raise OptionError(
+                f"{flag('time')} needs one column, or a start and an end, such as date or 3,4, "
+                f"not {','.join(map(str, self.time))}."
+            )
+        for name in ("header", "directed", "day_first"):
             if (value := getattr(self, name)) not in (None, True, False):
                 raise OptionError(f"{flag(name)} must be True or False, not {value!r}.")
         least = self.min_score
@@ -52,10 +61,15 @@ class ReadOptions:
     def asks_weight(self) -> bool:
         return self.weight not in (None, OFF)
 
+    @property
+    def asks_time(self) -> bool:
+        return self.time not in (None, (OFF,))
+
     def allow(self, label: str, kind: str, *allowed: str) -> None:
         """Refuse an option that this kind of file would ignore."""
         for name in (field.name for field in fields(self)):
-            if name not in (*allowed, "directed") and getattr(self, name) not in (None, OFF):
+            given = getattr(self, name) not in (None, OFF, (OFF,))
+            if given and name not in (*allowed, "directed", "day_first"):
                 way_out = "Leave it out"
                 if name == "node_color":
                     way_out = f"Give a node table as {flag('colors')}, or leave it out"

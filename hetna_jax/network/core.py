@@ -6,7 +6,6 @@ import hashlib
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from html import escape
 from itertools import compress
 from typing import TYPE_CHECKING, Any
 
@@ -15,15 +14,15 @@ from jaxtyping import Float32, Int32, Integer
 
 from hetna_jax.errors import InputError
 from hetna_jax.network import attributes as described
+from hetna_jax.network import describing, networkx_graphs, parts
 from hetna_jax.network import events as timed
 from hetna_jax.network import links as raw
-from hetna_jax.network import networkx_graphs, parts
 from hetna_jax.network.attributes import SEQUENCE, Attribute
 from hetna_jax.network.colors import NO_EDGE_COLORS, UNCOLORED, node_labels, sorted_codes
 from hetna_jax.network.events import Events, Spans
 from hetna_jax.network.features import features_by_row
 from hetna_jax.network.links import Links
-from hetna_jax.phrases import counted, examples
+from hetna_jax.network.sorting import starts_a_run
 from hetna_kernels.graph import Graph, graph_from_edges
 
 if TYPE_CHECKING:
@@ -76,6 +75,11 @@ class Network:
     @property
     def n_edges(self) -> int:
         return len(self.edges)
+
+    @cached_property
+    def n_arcs(self) -> int:
+        """The edges, with each direction counted if it is directed."""
+        return int(starts_a_run(*self.links[:2]).sum()) if self.directed else self.n_edges
 
     @cached_property
     def edge_colors(self) -> tuple[str, ...]:
@@ -185,7 +189,7 @@ class Network:
         """
         nodes, labels, notes = node_labels(colors, self.nodes, self.rows_of, keep_isolated)
         palette, codes = sorted_codes(labels)
-        grown = self._with_nodes(nodes[self.n_nodes :])
+        grown = self.with_nodes(nodes[self.n_nodes :])
         return replace(grown, node_colors=palette, color_codes=codes).noting(*notes)
 
     def with_features(self, table: Any) -> Network:
@@ -234,11 +238,11 @@ class Network:
     def _with_columns(
         self, added: list[Hashable], columns: list[Attribute], stays: Callable[[Attribute], bool]
     ) -> Network:
-        grown, titles = self._with_nodes(added), {column.name for column in columns}
+        grown, titles = self.with_nodes(added), {column.name for column in columns}
         kept = [old for old in grown.node_attributes if stays(old) and old.name not in titles]
         return replace(grown, node_attributes=(*kept, *columns))
 
-    def _with_nodes(self, added: Sequence[Hashable]) -> Network:
+    def with_nodes(self, added: Sequence[Hashable]) -> Network:
         """With more nodes, which have no edges and carry nothing."""
         if not added:
             return self
@@ -300,17 +304,20 @@ class Network:
         weight: str | None = parts.WEIGHT,
         features: str | Sequence[str] | None = None,
         attributes: str | Sequence[str] | None = None,
+        time: parts.Time = parts.TIME,
     ) -> Network:
         """From any NetworkX graph; a graph from `to_networkx` needs no other argument.
 
-        `node_color`, `edge_color`, `weight`, `features` and `attributes` name the graph's
-        attributes. It is `directed` if the graph is, unless told.
+        `node_color`, `edge_color`, `weight`, `features`, `attributes` and `time` name the graph's
+        attributes, and `notes` names those left over. `time` is as for `from_pandas`, and an edge
+        may hold a list of times. It is `directed` if the graph is, unless told.
         """
         colors = networkx_graphs.colors_of(graph, node_color)
-        edges = networkx_graphs.edges_of(graph, edge_color, directed, weight)
+        edges = networkx_graphs.edges_of(graph, edge_color, directed, weight, time)
         network = _built(edges, str(graph.name), colors)
-        network = network.noting(*networkx_graphs.unused_colors(graph, node_color, edge_color))
-        network = replace(network, events=networkx_graphs.own_events(graph, network))
+        network = network.noting(*networkx_graphs.unused(graph, node_color, features, attributes))
+        if network.events is None and time == parts.TIME:
+            network = replace(network, events=networkx_graphs.own_events(graph, network))
         table, kinds = networkx_graphs.attributes_of(graph, attributes)
         network = network.with_attributes(table, kinds=kinds)
         return network.with_features(networkx_graphs.features_of(graph, features))
@@ -328,13 +335,16 @@ class Network:
         name: str = "",
         directed: bool = False,
         weight: Hashable | None = parts.WEIGHT,
+        time: parts.Time = parts.TIME,
     ) -> Network:
         """From a table with a row for each edge; `source`, `target` and `edge_color` are columns.
 
-        A column named "weight" is the weight, unless `weight` names another or is None.
+        A column named "weight" is the weight, unless `weight` names another or is None. One
+        named "time", "timestamp" or "date" is the time, and so are "start" and "end", unless `time`
+        names another, a start and an end, or is None.
         `colors`, `keep_isolated`, `name` and `directed` are as for `from_edges`.
         """
-        table = parts.of_table(edges, source, target, edge_color, directed, weight)
+        table = parts.of_table(edges, source, target, edge_color, directed, weight, time)
         return _built(table, name, colors, keep_isolated)
 
     @classmethod
@@ -369,34 +379,17 @@ class Network:
 
     def summary(self) -> str:
         """One line: the sizes and the colors. Stored alignments recognize a network by it."""
-        said = [counted(self.n_nodes, "node"), counted(self.n_edges, "edge")]
-        for kind, palette in (("node", self.node_colors), ("edge", self.edge_colors)):
-            if set(palette) - {UNCOLORED}:
-                said.append(f"{counted(len(palette), f'{kind} color')} ({examples(palette, 4)})")
-        return ", ".join(said)
+        return describing.sizes_and_colors(self, self.n_edges)
 
     def description(self) -> str:
-        """The summary, and what the network carries besides."""
-        words = dict(zip(CARRIED, ("directed", "weighted"), strict=False))
-        words["features"] = counted(len(self.feature_names), "feature")
-        titles = [column.name for column in self.node_attributes if column.kind != SEQUENCE]
-        words["attributes"] = f"{counted(len(titles), 'attribute')} ({examples(titles, 4)})"
-        held = [cell for c in self.node_attributes if c.kind == SEQUENCE for cell in c.values]
-        words["sequences"] = counted(sum(map(len, held)), "sequence")
-        words["times"] = "" if self.events is None else timed.described(self.events)
-        return ", ".join([self.summary(), *(words[kind] for kind in self.carried)])
+        """The same for people: it counts each direction of an edge, and says what is carried."""
+        return describing.description(self)
 
     def __repr__(self) -> str:
         return f"<Network{f' {self.name}' if self.name else ''}: {self.description()}>"
 
     def _repr_html_(self) -> str:
-        sizes = zip(self.node_colors, np.bincount(self.color_codes), strict=True)
-        rows = "".join(f"<tr><td>{escape(c)}</td><td>{size:,}</td></tr>" for c, size in sizes)
-        notes = "".join(f"<li>{escape(note)}</li>" for note in self.notes)
-        return (
-            f"<p><b>Network {escape(self.name)}</b>: {escape(self.description())}</p>"
-            f"<table><tr><th>color</th><th>nodes</th></tr>{rows}</table><ul>{notes}</ul>"
-        )
+        return describing.as_html(self)
 
 
 def assemble(

@@ -10,7 +10,6 @@ from jaxtyping import Float64, Int32, Int64, Integer
 
 from hetna_jax.network.links import split_by_color
 from hetna_jax.network.sorting import row_order
-from hetna_jax.phrases import counted
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,6 +23,8 @@ class Spans(NamedTuple):
     starts: Float64[np.ndarray, " raw"]
     ends: Float64[np.ndarray, " raw"]
     calendar: bool = False
+    owners: Integer[np.ndarray, " raw"] | None = None
+    """The raw link of each time, where a link may have several."""
 
     def at(self, rows: Any) -> Spans:
         return Spans(self.starts[rows], self.ends[rows], self.calendar)
@@ -77,6 +78,8 @@ def events_of(
 ) -> Events | None:
     """The times of raw links that lie on the network's edges: an event for each color of each."""
     ends = np.asarray(ends, np.int32).reshape(-1, 2)
+    if spans.owners is not None:
+        ends, codes = ends[spans.owners], None if codes is None else codes[spans.owners]
     timed = np.isfinite(spans.starts) | np.isfinite(spans.ends)
     if not len(kept := np.flatnonzero(timed & (ends[:, 0] != ends[:, 1]))):
         return None
@@ -93,7 +96,7 @@ def events_of(
     ranks = [np.unique(times, return_inverse=True)[1] for times in spans[:2]]
     order = row_order(*ranks, colors)
     tails, heads = ends[order].T
-    events = Events(tails, heads, colors[order], *spans.at(order))
+    events = Events(tails, heads, colors[order], *spans.at(order)[:3])
     return events.between(tails, heads, network.directed)
 
 
@@ -119,14 +122,6 @@ def as_text(times: Float64[np.ndarray, " times"], calendar: bool) -> list[str]:
     else:
         texts = [repr(time).removesuffix(".0") for time in distinct.tolist()]
     return np.where(known, np.array(texts, object), "")[places].tolist()
-
-
-def described(events: Events) -> str:
-    """As in "5 events from 2008-07-25 to 2009-01-01"."""
-    times = np.concatenate([events.starts, events.ends])
-    times = times[np.isfinite(times)]
-    first, last = as_text(np.array([times.min(), times.max()]), events.calendar)
-    return f"{counted(len(events.tails), 'event')} from {first} to {last}"
 
 
 def as_frame(events: Events, nodes: Sequence[Hashable], palette: Sequence[str]) -> pd.DataFrame:

@@ -7,18 +7,31 @@ from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from jaxtyping import Integer
 
 from hetna_jax.errors import InputError
 from hetna_jax.network.colors import UNCOLORED, coded_color_sets, color_name
 from hetna_jax.network.events import Events, Spans, events_of
-from hetna_jax.network.parts import WEIGHT, Parts, of_edges, weighted
+from hetna_jax.network.parts import (
+    TIME,
+    WEIGHT,
+    Parts,
+    Time,
+    of_edges,
+    time_titles,
+    timed,
+    weighted,
+)
+from hetna_jax.network.timing import TEXT
+from hetna_jax.phrases import examples
 
 if TYPE_CHECKING:
     import networkx as nx
 
     from hetna_jax.network.core import Network
 
-_COLOR_TITLES = {"color", "colors", "type", "kind"}
+_SPELLS = "spells"
+"""The (start, end) pairs of a GEXF file, as NetworkX reads them."""
 _FEATURES = "features"
 _SHARES = "weight_by_color"
 _NODE_COLOR_KEY, _EDGE_COLOR_KEY = "hetna_node_color", "hetna_edge_color"
@@ -89,7 +102,7 @@ def attributes_of(
 
 
 def edges_of(
-    graph: nx.Graph, edge_color: str | None, directed: bool | None, weight: str | None
+    graph: nx.Graph, edge_color: str | None, directed: bool | None, weight: str | None, time: Time
 ) -> Parts:
     records = [data for *_, data in graph.edges(data=True)]
     edge_color = _chosen("edge", edge_color, graph.graph.get(_EDGE_COLOR_KEY), records)
@@ -97,15 +110,49 @@ def edges_of(
         weight = None if edge_color == WEIGHT else _chosen("edge", None, WEIGHT, records)
     else:
         weight = _chosen("edge", weight, None, records)
-    edges, weights = [], []
+    present = list({key: None for record in records for key in record})
+    used: list[Hashable] = [edge_color, weight, _SHARES, *[_TIMES] * (_CALENDAR_KEY in graph.graph)]
+    titles = time_titles(time, present, used, "edge attribute")
+    if time == TIME and not titles and _SPELLS in present:
+        titles = [_SPELLS]
+    edges, weights, sources = [], [], []
     for u, v, data in graph.edges(data=True):
         for color, share in _colors_and_weights(data, edge_color, weight):
             edges.append((u, v, color))
             weights.append(share)
+            sources.append(data)
     if directed and not graph.is_directed():
-        edges, weights = edges + [(v, u, color) for u, v, color in edges], weights * 2
+        edges += [(v, u, color) for u, v, color in edges]
+        weights, sources = weights * 2, sources * 2
     parts = of_edges(edges, graph, graph.is_directed() if directed is None else directed)
-    return parts if weight is None else weighted(parts, weights, weight)
+    if weight is not None:
+        parts = weighted(parts, weights, weight)
+    if titles:
+        owners, columns = _times(sources, titles, spells=time == TIME)
+        ends = [edges[owner][:2] for owner in owners]
+        parts = timed(parts, columns, titles, time != TIME, lambda i: f"The edge {ends[i]}", owners)
+    left = [key for key in present if key not in (*used, *titles, *[_SPELLS] * bool(titles))]
+    return parts._replace(
+        notes=(*parts.notes, *_not_used("edge", left, "weight, edge_color or time"))
+    )
+
+
+def _times(
+    records: list[dict[str, Any]], titles: list[Hashable], spells: bool
+) -> tuple[Integer[np.ndarray, " times"], list[np.ndarray]]:
+    """The edge of each time, and the columns. An edge may list instants or (start, end) pairs."""
+    rows = []
+    for owner, data in enumerate(records):
+        values = [data.get(title) for title in titles]  # type: ignore[call-overload]
+        if spells and _SPELLS in data:
+            values = [data[_SPELLS]]
+        if len(values) == 1 and isinstance(values[0], list | tuple | set | np.ndarray):
+            rows += [(owner, *(t if np.ndim(t) else [t])) for t in values[0]]
+        else:
+            rows.append((owner, *values))
+    places = (1, -1) if any(len(row) > 2 for row in rows) else (1,)
+    columns = [np.array([str(row[place]).strip() for row in rows], TEXT) for place in places]
+    return np.array([row[0] for row in rows], int), columns
 
 
 def colors_of(graph: nx.Graph, node_color: str | None) -> dict[Hashable, Any] | None:
@@ -114,18 +161,21 @@ def colors_of(graph: nx.Graph, node_color: str | None) -> dict[Hashable, Any] | 
     return colors if any(color_name(c) != UNCOLORED for c in colors.values()) else None
 
 
-def unused_colors(graph: nx.Graph, node_color: str | None, edge_color: str | None) -> list[str]:
-    """Notes on attributes that look like colors. They may be for drawing, so none is taken."""
-    sides = (
-        ("node", node_color or graph.graph.get(_NODE_COLOR_KEY), graph.nodes.values()),
-        ("edge", edge_color or graph.graph.get(_EDGE_COLOR_KEY), graph.edges.values()),
-    )
-    return [
-        f"{kind} attribute {title!r} not used; see {kind}_color of Network.from_networkx"
-        for kind, chosen, records in sides
-        if chosen is None
-        for title in sorted({key for record in records for key in record} & _COLOR_TITLES)
-    ]
+def unused(
+    graph: nx.Graph, node_color: str | None, *asked: str | Sequence[str] | None
+) -> list[str]:
+    """A note on the node attributes that nothing took. Even "color" may be for drawing."""
+    used = {node_color or graph.graph.get(_NODE_COLOR_KEY)}
+    used |= {key for _, _, key in graph.graph.get(_ATTRIBUTES_KEY, ())}
+    used |= {_FEATURES} if _FEATURE_NAMES_KEY in graph.graph else set()
+    used = used.union(*([keys] if isinstance(keys, str) else keys or () for keys in asked))
+    left = list({key: None for data in graph.nodes.values() for key in data if key not in used})
+    return _not_used("node", left, "node_color, attributes or features")
+
+
+def _not_used(kind: str, keys: Sequence[Hashable], keywords: str) -> list[str]:
+    named = f"{kind} attribute{'s' * (len(keys) > 1)} {examples(list(map(repr, keys)), 8)}"
+    return [f"{named} not used; see {keywords} of Network.from_networkx"] if keys else []
 
 
 def features_of(graph: nx.Graph, features: str | Sequence[str] | None) -> Any:

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import warnings
 from collections import Counter
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from jaxtyping import Float64, Integer
 
-from hetna_jax.errors import InputError
+from hetna_jax.errors import HetnaWarning, InputError
+from hetna_jax.network import timing
 from hetna_jax.network.colors import NO_EDGE_COLORS, coded_color_sets
 from hetna_jax.network.events import Spans
 from hetna_jax.phrases import examples
@@ -19,6 +21,9 @@ if TYPE_CHECKING:
 
 WEIGHT = "weight"
 """A column or an attribute of this name is the weight, unless the user says otherwise."""
+TIME = "time"
+"""As `time`: whichever columns or attributes have the title of a time."""
+Time = Hashable | Sequence[Hashable] | None
 
 
 class Parts(NamedTuple):
@@ -57,6 +62,7 @@ def of_table(
     edge_color: Hashable | None,
     directed: bool,
     weight: Hashable | None,
+    time: Time,
 ) -> Parts:
     columns = [source, target] if edge_color is None else [source, target, edge_color]
     if weight == WEIGHT and (weight not in table.columns or weight in columns):
@@ -76,9 +82,63 @@ def of_table(
     colors = [list(table[edge_color].array)] if edge_color is not None else []
     rows = zip(table[source].tolist(), table[target].tolist(), *colors, strict=True)
     parts = of_edges(rows, (), directed)
-    if weight is None:
+    if weight is not None:
+        parts = weighted(parts, table[weight].astype(object).where(table[weight].notna()), weight)
+    titles = time_titles(time, list(table.columns), [*columns, weight], "column")
+    times = [_time_cells(table[title]) for title in titles]
+    return timed(parts, times, titles, time != TIME, lambda row: f"Row {table.index[row]!r}")
+
+
+def time_titles(
+    time: Time, present: list[Hashable], taken: list[Hashable], kind: str
+) -> list[Hashable]:
+    """One title, or those of a start and an end, or none."""
+    if time is None or (time == "none" and time not in present):
+        return []
+    if time == TIME:
+        used = [place for place, title in enumerate(present) if title in taken]
+        return [present[place] for place in next(iter(timing.titled_times(present, used)), ())]
+    titles = list(time) if isinstance(time, list | tuple) else [time]
+    if not 0 < len(titles) < 3 or not set(titles) <= set(present):
+        raise InputError(
+            f"time must be one {kind}, or a start and an end, not {time!r}. "
+            f"Choose among {', '.join(map(repr, present)) or 'none'}."
+        )
+    return titles
+
+
+def timed(
+    parts: Parts,
+    columns: Sequence[timing.Cells],
+    titles: Sequence[Hashable],
+    asked: bool,
+    where: Callable[[int], str],
+    owners: Integer[np.ndarray, " times"] | None = None,
+) -> Parts:
+    """With these times. What merely has the title of a time need not be one."""
+    if not columns:
         return parts
-    return weighted(parts, table[weight].astype(object).where(table[weight].notna()), weight)
+    title = " and ".join(map(repr, titles))
+    try:
+        spans, notes = timing.spans_of(columns, title)
+    except timing.UnreadableTime as error:
+        if asked:
+            raise InputError(f"{where(error.row)}: {error}") from error
+        spans, notes = None, [f"{title} ignored. {where(error.row)}: {error}"]
+        if timing.holds_times(columns[0][:50].astype(timing.TEXT).tolist()):
+            warnings.warn(notes[0], HetnaWarning, stacklevel=4)
+    spans = spans and spans._replace(owners=owners)
+    return parts._replace(spans=spans, notes=(*parts.notes, *notes))
+
+
+def _time_cells(column: pd.Series) -> timing.Cells:
+    if column.dtype.kind == "M":
+        return (column.dt.tz_convert(None) if column.dt.tz else column).to_numpy()
+    if column.dtype.kind in "iuf":
+        return column.to_numpy(np.float64, na_value=np.nan)
+    if column.dtype.kind == "m":
+        return column.to_numpy()
+    return np.array([str(cell).strip() for cell in column], timing.TEXT)
 
 
 def weighted(parts: Parts, values: Iterable[Any], title: Hashable) -> Parts:

@@ -138,7 +138,7 @@ def test_the_sides_of_a_bipartite_list_stay_apart(tmp_path, top, options, sides)
 def test_konect_declares_direction_and_weights(tmp_path):
     rows = "1 2 3 1200000000\n2 1 4 1200000001\n"
     assert read(tmp_path, "% asym posweighted\n" + rows).weights == {("1", "2"): 3, ("2", "1"): 4}
-    assert read(tmp_path, "% sym unweighted\n" + rows).carried == ()
+    assert read(tmp_path, "% sym unweighted\n" + rows).carried == ("times",)
 
 
 @pytest.mark.parametrize("top", ["42 120\n", "42 42 120\n"])

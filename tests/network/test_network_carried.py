@@ -129,7 +129,7 @@ def test_features_come_from_any_table():
     made += [N.from_networkx(graph, features=names) for names in ("v", ["x", "y"])]
     for network in made:
         np.testing.assert_array_equal(network.features.loc[list("abc")], values)
-        assert network.notes == ("1 node with no features (b)",)
+        assert network.notes[-1] == "1 node with no features (b)"
     grown = made[0].with_colors({"far": "x"}, keep_isolated=True)
     assert grown.features.loc["far"].isna().all()
     assert PATH.features is None and made[0].with_features(None).features is None

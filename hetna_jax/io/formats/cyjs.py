@@ -1,8 +1,9 @@
-"""Cytoscape's JSON (.cyjs), as Cytoscape, Cytoscape.js and NetworkX write it."""
+"""Cytoscape's JSON (.cyjs), as Cytoscape and NetworkX write it. Other JSON is node-link."""
 
 import json
 from typing import Any
 
+from hetna_jax.io.formats import node_link
 from hetna_jax.io.formats.declared import Declared, as_text
 from hetna_jax.io.options import ReadOptions
 from hetna_jax.io.rows.source import Source
@@ -13,13 +14,15 @@ _BOOKKEEPING = ("SUID", "selected", "shared_name", "shared_interaction", "key")
 
 def read(source: Source, options: ReadOptions) -> Network:
     try:
-        # Numbers stay text, as in every other format.
+        # Fractions stay text, as in every other format.
         text = "".join(block for _, block in source.blocks())
-        document = json.loads(text, parse_float=str, parse_int=str, parse_constant=str)
+        document = json.loads(text, parse_float=str, parse_constant=str)
     except (ValueError, RecursionError) as error:
         raise source.error(
             None, f"this is not well-formed JSON ({error}). Export or download it again."
         ) from error
+    if node_link.recognizes(document):
+        return node_link.read_document(source, document, options)
     graph = Declared(
         source, directed=isinstance(document, dict) and document.get("directed") is True
     )
@@ -47,7 +50,7 @@ def _elements(source: Source, document: Any) -> list[tuple[bool, dict[str, Any]]
     except (KeyError, TypeError, ValueError) as error:
         raise source.error(
             None,
-            "this JSON is not Cytoscape's, whose elements are nodes and edges with data. Export "
-            "the network as .cyjs or GraphML.",
+            "this JSON is neither Cytoscape's, with elements, nor node-link JSON, with nodes and "
+            "links. Export the network as one of them, or as GraphML.",
         ) from error
     return [("source" in record and "target" in record, record) for record in records]

@@ -10,14 +10,18 @@ import numpy as np
 from jaxtyping import Float64, Int32
 
 from hetna_jax.io.formats.edge_numbers import Threshold, Weights
+from hetna_jax.io.formats.edge_times import read_times
 from hetna_jax.io.formats.links import assembled, check_size, declared_direction
 from hetna_jax.io.formats.node_features import FEATURE, feature_table
 from hetna_jax.io.options import OFF, ReadOptions, flag
+from hetna_jax.io.rows.cells import is_number
 from hetna_jax.io.rows.numbering import Numbering
 from hetna_jax.io.rows.source import Source, shown, tidy
 from hetna_jax.io.sniff import headers
 from hetna_jax.io.sniff.layout import are_labels
-from hetna_jax.network import Network
+from hetna_jax.network import Network, timing
+from hetna_jax.network.attributes import KINDS
+from hetna_jax.network.events import Spans
 from hetna_jax.phrases import counted, examples
 
 Attributes = dict[str, str]
@@ -39,6 +43,8 @@ class Declared:
     """Whether an edge is directed that does not say so itself."""
     arrows: array = field(default_factory=lambda: array("b"))
     """For each edge: 1 if it is directed, 0 if it is not, and -1 if it does not say."""
+    spells: list[tuple[int, str, str]] = field(default_factory=list)
+    """An edge, a start and an end, where the format itself has times."""
 
     @property
     def n_edges(self) -> int:
@@ -101,14 +107,22 @@ class Declared:
     def network(self, options: ReadOptions, kind: str, *, prefer_labels: bool) -> Network:
         """With `prefer_labels`, a `name` or `label` that every node has replaces its id."""
         usable = ("node_color", "edge_color", "score", "min_score", "names", "weight", "features")
-        options.allow(self.source.label, kind, *usable)
+        options.allow(self.source.label, kind, "attributes", "time", *usable)
         names = self._names(options.names, prefer_labels)
+        self._match_numbers()
         network = self._linked(options, names)
         features = self._feature_keys(options)
         if features:
             records = {names[identifier]: data for identifier, data in self.nodes.items()}
             network = network.with_features(feature_table(self.source, records, features))
-        if (color := self._node_color(options, features)) is None:
+        keys, kinds = self._attribute_keys(options)
+        if keys:
+            table = {
+                names[i]: {t: data.get(key) for t, key in keys.items()}
+                for i, data in self.nodes.items()
+            }
+            network = network.with_attributes(table, kinds=kinds)
+        if (color := self._node_color(options, [*features, *keys.values()])) is None:
             return network
         return network.with_colors({names[i]: data.get(color) for i, data in self.nodes.items()})
 
@@ -129,6 +143,18 @@ class Declared:
                 raise self.source.error(None, f"{problem}. Set {flag('names')} to another, or id.")
             self.source.notes.append(f"{problem}, so it does not name the nodes")
         return ids
+
+    def _match_numbers(self) -> None:
+        """An edge that ends at 01, which no node is called, ends at the node 1."""
+        if len(self.numbers) == len(self.nodes):
+            return
+        whole = re.compile(r"\+?0*(\d+)(?:\.0+)?").fullmatch
+        declared = {found[1]: self.numbers[i] for i in self.nodes if (found := whole(i))}
+        meant = np.arange(len(self.numbers), dtype=np.intc)
+        for identifier, number in self.numbers.items():
+            if identifier not in self.nodes and (found := whole(identifier)):
+                meant[number] = declared.get(found[1], number)
+        self.ends = array("i", meant[np.asarray(self.ends)].tobytes())
 
     def _linked(self, options: ReadOptions, names: dict[str, str]) -> Network:
         present = list(self.edge_data)
@@ -159,23 +185,48 @@ class Declared:
             self.source.notes.append(f"edge colors from {color!r}")
         weight = self._weight(options, [key for key in present if key != color])
         weights = None if weight is None else self._weights(weight, options, kept)
-        if unused := [key for key in present if key not in (color, score, weight)]:
+        timed = self._time_keys(options, present, (color, score, weight))
+        if unused := [key for key in present if key not in (color, score, weight, *timed)]:
             self.source.notes.append(
                 f"edge attributes not used ({examples(unused)}); see {flag('edge_color')}, "
-                f"{flag('weight')} and {flag('min_score')}"
+                f"{flag('weight')}, {flag('time')} and {flag('min_score')}"
             )
         arrows = np.asarray(self.arrows)[kept]
         arrows = np.where(arrows < 0, self.directed, arrows) > 0
         directed = declared_direction(self.source, bool(arrows.any()), options.directed)
-        ends, codes = rows[ends], codes[kept]
-        if directed and arrows.any() and not arrows.all():
-            self.source.notes.append(
-                f"{counted((~arrows).sum(), 'undirected edge')} kept both ways"
-            )
-            ends, codes = np.vstack([ends, ends[~arrows, ::-1]]), np.append(codes, codes[~arrows])
-            weights = None if weights is None else np.append(weights, weights[~arrows])
-        nodes = [*names.values(), *added]
-        return assembled(self.source, nodes, ends, codes, palette, directed, weights)
+        nodes, spans = [*names.values(), *added], self._spans(options, timed, kept)
+        return assembled(
+            self.source, nodes, rows[ends], codes[kept], palette, directed, weights, spans, arrows
+        )
+
+    def _time_keys(
+        self, options: ReadOptions, present: list[str], taken: tuple[str | None, ...]
+    ) -> list[str]:
+        if options.asks_time:
+            return [self._chosen("edge", key, present, "time") for key in options.time or ()]
+        used = [place for place, key in enumerate(present) if key in taken]
+        for places in () if options.time or self.spells else timing.titled_times(present, used):
+            if all(timing.holds_times(self.edge_data[present[p]][1][:50]) for p in places):
+                return [present[place] for place in places]
+        return []
+
+    def _spans(
+        self, options: ReadOptions, keys: list[str], kept: slice | list[bool]
+    ) -> Spans | None:
+        owners, title = np.arange(self.n_edges), " and ".join(map(repr, keys))
+        columns = [np.array(self._column(key), timing.TEXT) for key in keys]
+        if self.spells and not options.time:
+            edges, *texts = zip(*self.spells, strict=True)
+            owners, title = np.array(edges), "the edges' spells"
+            columns = [np.array(cells, timing.TEXT) for cells in texts]
+        if not columns:
+            return None
+        places = np.full(self.n_edges, -1)
+        places[kept] = np.arange(len(places[kept]))
+        left = places[owners] >= 0
+        lines = np.asarray(self.lines)[owners[left]].tolist()
+        spans = read_times(self.source, options, [cells[left] for cells in columns], title, lines)
+        return spans and spans._replace(owners=places[owners[left]])
 
     def _weight(self, options: ReadOptions, present: list[str]) -> str | None:
         if options.asks_weight:
@@ -202,9 +253,21 @@ class Declared:
             return [key for key in present if key.startswith(FEATURE)]
         return [self._chosen("node", key, present, "features") for key in options.features]
 
+    def _attribute_keys(self, options: ReadOptions) -> tuple[dict[str, str], dict[str, str]]:
+        """By title: the key of each attribute, and its kind where the key has one, as text:name."""
+        present = _keys(self.nodes.values())
+        own = {k.partition(":")[2]: k for k in present if ":" in k and k.partition(":")[0] in KINDS}
+        keys = own
+        if options.attributes is not None:
+            keys = {
+                t: own.get(t) or self._chosen("node", t, present, "attributes")
+                for t in options.attributes
+            }
+        return keys, {title: key.partition(":")[0] for title, key in own.items()}
+
     def _refuse_undeclared(self, ends: Int32[np.ndarray, "edges 2"]) -> None:
         for identifier, number in self.numbers.items():
-            if identifier not in self.nodes:
+            if identifier not in self.nodes and (ends == number).any():
                 raise self.source.error(
                     self.lines[(ends == number).argmax() // 2],
                     f"an edge ends at {shown(identifier)}, which is no node's id. Declare it.",
@@ -231,8 +294,8 @@ class Declared:
             key for key in present if key.lower() not in ("name", "label") and key not in features
         ]:
             self.source.notes.append(
-                f"node attributes not used ({examples(unused, 5)}); see {flag('node_color')} and "
-                f"{flag('features')}"
+                f"node attributes not used ({examples(unused, 5)}); see {flag('node_color')}, "
+                f"{flag('attributes')} and {flag('features')}"
             )
         return None
 
@@ -273,9 +336,13 @@ class Declared:
 
 
 def as_text(data: dict[str, Any]) -> Attributes:
-    """Attributes that a library has parsed. A list keeps its commas."""
+    """Attributes that a library has parsed. A list of numbers keeps its commas; words get a |."""
     texts = {
-        key: ",".join(map(str, value)) if isinstance(value, list) else tidy(str(value)).strip()
+        key: (",", "|")[all(isinstance(v, str) and not is_number(v) for v in value)].join(
+            map(str, value)
+        )
+        if isinstance(value, list)
+        else tidy(str(value)).strip()
         for key, value in data.items()
         if value is not None and not isinstance(value, dict)
     }

@@ -8,8 +8,8 @@ from hetna_jax.io.formats.links import Gathering, check_size
 from hetna_jax.io.options import flag
 from hetna_jax.io.rows.table import Table
 from hetna_jax.io.sniff import headers
-from hetna_jax.network import Network
-from hetna_jax.phrases import examples
+from hetna_jax.network import Links, Network
+from hetna_jax.phrases import counted, examples
 
 _SAYS_TWO_SIDES = re.compile(r"(?im)^[#%].*(?<!non-)(?<!not )\b(?:bipartite|two-mode)\b")
 
@@ -82,17 +82,44 @@ def doubt_one_numbering(table: Table, ends: tuple[int, int], gathering: Gatherin
     small, large = sorted(int(side.max()) + 1 - start for side in (firsts, seconds))
     whole = all(np.bincount(side)[start:].all() for side in (firsts, seconds))
     crossing = (firsts < seconds).any() and (firsts > seconds).any()
-    if not (whole and crossing and 1 < small <= 0.9 * large):
+    if not (whole and crossing and small > 1):
         return
     said = (
         f"each column counts up from {start} without a gap, to {firsts.max()} and {seconds.max()}"
     )
     # Two numberings meet by chance in one row of `large`. One numbering has few self-loops.
     loops, by_chance = np.count_nonzero(firsts == seconds), len(firsts) / large
+    if small > 0.9 * large:
+        # With equal sides, only such rows tell: as many as chance gives, and no row repeated.
+        distinct = len(np.unique(firsts.astype(np.int64) * (large + 1) + seconds)) == len(firsts)
+        if not (loops and distinct and by_chance / 4 <= loops <= min(3 * by_chance, large - 1)):
+            return
+        if loops == 1 or len(firsts) < 10:
+            by_chance, loops = 1, 0
     if len(firsts) > 4 and loops >= by_chance / 4:
         raise source.error(None, f"{said}, and some rows have one number twice. {way_out}")
     if by_chance < 5:
         source.notes.append(f"{said}: for two kinds of node, set {flag('format')} to bipartite")
+
+
+def note_opposite_rows(gathering: Gathering, network: Network) -> None:
+    """A list that gives some pairs both ways, or gives them different weights, may be directed."""
+    tails, heads = np.asarray(gathering.ends).reshape(-1, 2).T
+    if np.count_nonzero(tails != heads) == network.n_edges:
+        return
+    weighted = network.weighted and gathering.weights is not None
+    weights = np.nan_to_num(gathering.weights.values, nan=1) if weighted else None  # type: ignore[union-attr]
+    arcs = Links(tails, heads, np.zeros_like(tails), weights).merged()
+    opposite = np.count_nonzero(arcs.tails != arcs.heads) - network.n_edges
+    alike = opposite == network.n_edges
+    if alike and arcs.weights is not None:
+        mirror = arcs._replace(tails=arcs.heads, heads=arcs.tails).merged()
+        alike = np.allclose(arcs.weights, mirror.weights)  # type: ignore[arg-type]
+    if opposite and not alike:
+        gathering.source.notes.append(
+            f"{counted(opposite, 'pair')} of nodes given both ways, and read as one edge: if the "
+            f"order matters, set {flag('directed')}"
+        )
 
 
 def header_is_an_edge(table: Table, network: Network) -> bool:

@@ -5,10 +5,14 @@ from dataclasses import replace
 from itertools import chain, islice, repeat
 from typing import Any
 
+import numpy as np
+
 from hetna_jax.io.formats import cytoscape, doubts, node_types
 from hetna_jax.io.formats.edge_numbers import Threshold, Weights
+from hetna_jax.io.formats.edge_times import KeptCells, read_times, timed_rows
 from hetna_jax.io.formats.links import (
     TAG,
+    Arrows,
     Gathering,
     Link,
     declared_direction,
@@ -30,12 +34,14 @@ from hetna_jax.io.rows.source import shown
 from hetna_jax.io.rows.table import MARKED_HEADER, Table
 from hetna_jax.io.rows.unpack import FilePath
 from hetna_jax.io.sniff import headers
-from hetna_jax.io.sniff.columns import choose_layout, direction_column, note_columns
-from hetna_jax.io.sniff.ends import end_columns as end_columns
+from hetna_jax.io.sniff.columns import choose_layout, note_columns
+from hetna_jax.io.sniff.direction import ONE_WAY
+from hetna_jax.io.sniff.edge_tables import drop_placeholders
 from hetna_jax.io.sniff.layout import Layout, are_labels
 from hetna_jax.io.sniff.node_types import kinds_in_titles
 from hetna_jax.io.sniff.titles import find_top
 from hetna_jax.network import UNCOLORED, Network
+from hetna_jax.network.events import Spans
 
 
 def read(
@@ -44,26 +50,33 @@ def read(
     sides: tuple[str, str] | None = None,
     *,
     guessed: bool = False,
+    triples: bool = False,
 ) -> Network:
     """With `sides`, the network is bipartite, and these color its first and its second ends."""
     source = table.source
     usable = ("columns", "header", "separator", "node_color", "edge_color", "score", "min_score")
-    options.allow(source.label, "an edge list", "weight", *usable)
+    options.allow(source.label, "an edge list", "weight", "time", *usable)
     if not table.sample:
         return Gathering(source).network(False)
     if options.columns is None and (titled := cytoscape.name_column(table)) is not None:
         table = cytoscape.with_named_ends(table, titled)
     unsure_top = options.header is None and options.columns is None
     sizes = doubts.announced_sizes(table) if unsure_top and table.header is None else None
-    layout, guessed_color = choose_layout(table, options)
-    declaring = direction_column(table)
-    directed = declared_direction(source, declaring is not None, options.directed)
+    drop_placeholders(table)
+    layout, guessed_color = choose_layout(table, options, triples)
     gathering = gather_rows(table, options, layout)
     had_sizes = sizes is not None and doubts.drop_line_of_sizes(table, gathering, *sizes)
     colors = _node_colors(table, options, layout, gathering, sides)
     if guessed and options.columns is None and not (colors or had_sizes) and layout.color is None:
         doubts.doubt_one_numbering(table, layout.ends, gathering)
-    network = gathering.network(directed)
+    arrows = _arrows(gathering, layout)
+    declared = layout.directed if arrows is None else bool(arrows.any())
+    directed = declared_direction(source, declared, options.directed)
+    network = gathering.network(directed, _spans(table, options, gathering, layout), arrows)
+    if options.directed is None and arrows is None and not directed:
+        doubts.note_opposite_rows(gathering, network)
+    if layout.needs_fraction and not network.weighted:
+        layout = replace(layout, weight=None)
     if guessed_color and not are_labels(network.edge_colors):  # The sample misled.
         network, layout = network.without_edge_colors(), replace(layout, color=None)
     if unsure_top and not colors and doubts.header_is_an_edge(table, network):
@@ -72,8 +85,8 @@ def read(
         again.add_nodes([u, v, *map(str, network.nodes)])
         again.add_links(chain([(u, v, "")], links_of(network, list(map(str, network.nodes)))))
         return again.network(directed).noting(*network.notes)
-    note_columns(table, layout, declaring, colored=options.node_color != OFF)
-    if options.header is None and table.header is None and not had_sizes:
+    note_columns(table, layout, colored=options.node_color != OFF)
+    if options.header is None and table.titles is None and not had_sizes:
         doubts.note_possible_header(table, layout.ends, network)
     return network.with_colors(colors) if colors and options.node_color != OFF else network
 
@@ -85,7 +98,9 @@ def gather_rows(table: Table, options: ReadOptions, layout: Layout) -> Gathering
     if score is not None and options.min_score is not None:
         threshold = Threshold(source, options.min_score, f"column {table.title(score)}")
     if weight is not None:
-        weights = Weights(source, f"column {table.title(weight)}", options.asks_weight)
+        title = f"column {table.title(weight)}"
+        weights = Weights(source, title, options.asks_weight, layout.needs_fraction)
+    kept = KeptCells(layout.kept()) if layout.kept() else None
 
     def links() -> Iterator[Link]:
         sides = layout.sides() if layout.tags else None
@@ -93,13 +108,16 @@ def gather_rows(table: Table, options: ReadOptions, layout: Layout) -> Gathering
             if threshold is None or score is None or threshold.passes(line, cells[score]):
                 if weights is not None and weight is not None:
                     weights.add(line, cells[weight])
+                if kept is not None:
+                    kept.add(line, cells)
                 if sides:
                     u, v = (TAG.join([cells[place] for place in side]) for side in sides)
                 yield u, v, "" if color is None else cells[color]
 
     gathering = Gathering(source, weights)
+    gathering.kept = kept
     if table.separator is not None:
-        gathering.take_plain_blocks(table.separator, table.width, table.header, layout, threshold)
+        gathering.take_plain_blocks(table.separator, table.width, table.titles, layout, threshold)
     gathering.add_links(links())
     if threshold is not None:
         threshold.report()
@@ -122,11 +140,13 @@ def name_pairs(
 
 def write(network: Network, path: FilePath) -> None:
     header = ["source", "target", "color"][: 2 if network.edge_colors == (UNCOLORED,) else 3]
+    rows = timed_rows(network)
     columns: list[Iterable[Any]] = [
-        *link_columns(network, node_names(network, path))[: len(header)]
+        *link_columns(network, node_names(network, path), rows.links)[: len(header)]
     ]
     if network.weighted:
-        header, columns = [*header, "weight"], [*columns, weights_of(network)]
+        header, columns = [*header, "weight"], [*columns, weights_of(network, rows.links)]
+    header, columns = [*header, *rows.times], [*columns, *rows.times.values()]
     if network.directed:
         header, columns = [*header, "directed"], [*columns, repeat("true")]
     write_name_rows(path, header, zip(*columns, strict=False))
@@ -150,6 +170,29 @@ def write_name_rows(path: FilePath, header: Sequence[str], rows: Iterable[Sequen
 def bare_cell(text: str) -> str:
     """A cell for other programs, changed only if it would not read back as it is."""
     return quoted(guard(text) if text.startswith("'") else text)
+
+
+def _arrows(gathering: Gathering, layout: Layout) -> Arrows:
+    if gathering.kept is None or layout.direction is None:
+        return None
+    cells = gathering.kept.column(layout.direction)
+    arrows = np.zeros(len(cells), bool)
+    for word in set(cells):
+        arrows |= (cells == word) & (word.lower() in ONE_WAY)
+    return arrows
+
+
+def _spans(
+    table: Table, options: ReadOptions, gathering: Gathering, layout: Layout
+) -> Spans | None:
+    if (kept := gathering.kept) is None or not layout.times:
+        return None
+    columns, places = [kept.column(place) for place in layout.times], layout.times
+    if layout.clock is not None:
+        columns = [np.strings.strip(columns[0] + " " + kept.column(layout.clock))]
+        places += (layout.clock,)
+    title = f"column{'s' * (len(places) > 1)} {' and '.join(map(table.title, places))}"
+    return read_times(table.source, options, columns, title, kept.lines)
 
 
 def _check_names(table: Table, line: int, u: str, v: str) -> None:

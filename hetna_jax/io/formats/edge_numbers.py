@@ -1,8 +1,8 @@
 """The numbers on edges: a score that filters them, and a weight that they keep."""
 
-import re
 from array import array
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,16 +11,14 @@ from jaxtyping import Float64
 from hetna_jax.errors import InputError
 from hetna_jax.io import limits
 from hetna_jax.io.options import flag
-from hetna_jax.io.rows.cells import MISSING, to_number
+from hetna_jax.io.rows.numbers import UnclearNumber
+from hetna_jax.io.rows.numbers import read_number as read_number
 from hetna_jax.io.rows.source import Row, Source, shown
 from hetna_jax.io.sniff.layout import WEIGHT_IN_DICT
 from hetna_jax.phrases import counted
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
-
-_THOUSANDS = re.compile(r"-?[1-9]\d{0,2},\d{3}")
-_DECIMAL_COMMA = re.compile(r'[\s;"]-?(?:0,\d+|\d+,(?:\d\d?|\d{4,}))[\s;"]')
 
 
 class Weights:
@@ -29,8 +27,11 @@ class Weights:
     Weights that the user did not ask for are given up at the first that is no number.
     """
 
-    def __init__(self, source: Source, column: str, asked: bool) -> None:
+    def __init__(
+        self, source: Source, column: str, asked: bool, needs_fraction: bool = False
+    ) -> None:
         self.source, self.column, self.asked = source, column, asked
+        self.needs_fraction = needs_fraction
         self.values = array("d")
         self.unreadable: str | None = None
 
@@ -39,8 +40,8 @@ class Weights:
             cell = found[1] if (found := WEIGHT_IN_DICT.match(cell)) else ""
         try:
             value = read_number(self.source, line, cell)
-        except InputError:
-            if self.asked:
+        except InputError as error:
+            if self.asked or (isinstance(error, UnclearNumber) and not self.needs_fraction):
                 raise
             value, self.unreadable = None, self.unreadable or f"{shown(cell)} on line {line}"
         self.values.append(np.nan if value is None else value)
@@ -50,6 +51,8 @@ class Weights:
 
     def result(self) -> Float64[np.ndarray, " links"] | None:
         values, notes = np.asarray(self.values), self.source.notes
+        if self.needs_fraction and not ((values % 1 > 0) | (values < 0)).any():
+            return None
         if self.unreadable:
             notes.append(f"{self.column} is no weight, as {self.unreadable} is not a plain number")
             return None
@@ -108,27 +111,12 @@ class Threshold:
             self.source.notes.append(f"{counted(self.unscored, 'row')} with no score dropped")
 
 
-def read_number(source: Source, line: int, cell: str) -> float | None:
-    """A cell that must be a number, or say that it has none."""
-    if (value := to_number(cell)) is None and cell.lower() not in MISSING:
-        raise source.error(
-            line, f"{shown(cell)} is not a number. Write it as 1234.5, or use another column."
-        )
-    if "," in cell and _THOUSANDS.fullmatch(cell) and not _DECIMAL_COMMA.search(source.head):
-        raise source.error(
-            line,
-            f"{shown(cell)} may have a decimal comma or a thousands separator. Write it as "
-            f"{cell.replace(',', '.')} or {cell.replace(',', '')}.",
-        )
-    return value
-
-
 def row_of_numbers(source: Source, line: int, cells: list[str]) -> Float64[np.ndarray, " cells"]:
-    """The same for a row, with NaN where a cell has no value."""
-    try:
-        return np.array(cells, np.float64)
-    except ValueError:
-        return np.array([read_number(source, line, cell) for cell in cells], np.float64)
+    """A row of numbers, with NaN where a cell has no value."""
+    if not source.notation.points_group:
+        with suppress(ValueError):
+            return np.array(cells, np.float64)
+    return np.array([read_number(source, line, cell) for cell in cells], np.float64)
 
 
 def sparse_rows(source: Source, rows: Iterable[Row], width: int) -> "csr_array":

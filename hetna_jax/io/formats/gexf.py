@@ -28,16 +28,19 @@ _KEPT = {
     "attvalue",
 }
 _NOT_DATA = ("id", "pid")
+_LISTED = re.compile(r"[^\s<>\[\](),;]+(?: \d+:[^\s<>\[\](),;]+)?")
+"""A time in a list such as <[1, 2]; [5, 8]>."""
 
 
 def read(source: Source, options: ReadOptions) -> Network:
     root = _tree(source)
+    spells = _spells(root)
     edges = _simplify(root)
     try:
         parsed = nx.read_gexf(io.BytesIO(tostring(root)))
     except (nx.NetworkXError, ValueError, KeyError, TypeError, RuntimeError) as error:
         raise source.error(None, f"this is not sound GEXF ({error}). Export it again.") from error
-    graph = Declared(source, directed=parsed.is_directed())
+    graph = Declared(source, directed=parsed.is_directed(), spells=spells)
     defaults = [parsed.graph.get(f"{kind}_default", {}) for kind in ("node", "edge")]
     for node, data in parsed.nodes(data=True):
         graph.add_node(0, node, _attributes(defaults[0] | data))
@@ -61,6 +64,22 @@ def _tree(source: Source) -> Element:
         raise source.error(
             None, f"this is not well-formed XML ({error}). Export or download it again."
         ) from error
+
+
+def _spells(root: Element) -> list[tuple[int, str, str]]:
+    """Each edge's place with a start and an end, for every time that it has."""
+    found = []
+    for place, edge in enumerate(root.iterfind(".//{*}edge")):
+        for spell in edge.findall("./*/{*}spell") or edge.findall("./*/{*}slice") or [edge]:
+            start, end = (spell.get(k) or spell.get(k + "open", "") for k in ("start", "end"))
+            instants = _LISTED.findall(spell.get("timestamp") or spell.get("timestamps", ""))
+            bounds = _LISTED.findall(spell.get("intervals", ""))
+            times = [
+                *zip(instants, instants, strict=True),
+                *zip(bounds[::2], bounds[1::2], strict=False),
+            ]
+            found += [(place, *time) for time in times or [(start, end)] if any(time)]
+    return found
 
 
 def _simplify(root: Element) -> list[dict[str, str]]:

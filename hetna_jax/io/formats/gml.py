@@ -99,10 +99,13 @@ def _slots(edge: str) -> Iterator[Slot]:
 
 
 def _tokens(source: Source, lines: Iterator[tuple[int, str]]) -> Iterator[tuple[int, str]]:
+    key_is_next = True
     for number, line in lines:
         if line.lstrip().startswith("#"):
             continue
         tokens = _TOKEN.findall(line)
+        if "#" in line:
+            tokens = _before_comment(tokens, key_is_next)
         while tokens and tokens[-1].count('"') == 1 and tokens[-1][0] == '"':
             # A string runs on to the line that closes it.
             pieces, size = [tokens.pop()], 0
@@ -115,4 +118,14 @@ def _tokens(source: Source, lines: Iterator[tuple[int, str]]) -> Iterator[tuple[
             tokens += _TOKEN.findall(" ".join(pieces))
         for token in tokens:
             if token[0] != "#" or token[1:2].strip():
+                key_is_next = token in "[]" or not key_is_next
                 yield number, token
+
+
+def _before_comment(tokens: list[str], key_is_next: bool) -> list[str]:
+    """Where a key is due, # starts a comment. Where a value is, it may start a color."""
+    for place, token in enumerate(tokens):
+        if token[0] == "#" and key_is_next:
+            return tokens[:place]
+        key_is_next = token in "[]" or not key_is_next
+    return tokens

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from itertools import repeat
+from functools import partial
 from xml.parsers import expat
 from xml.sax.saxutils import escape, quoteattr
 
@@ -10,7 +10,8 @@ import numpy as np
 
 from hetna_jax.io import limits
 from hetna_jax.io.formats.declared import Attributes, Declared
-from hetna_jax.io.formats.links import links_of, weights_of
+from hetna_jax.io.formats.edge_times import timed_rows
+from hetna_jax.io.formats.links import link_columns, weights_of
 from hetna_jax.io.formats.node_features import FEATURE
 from hetna_jax.io.formats.runs import SHORTEST_RUN, Slot, run_after
 from hetna_jax.io.options import ReadOptions
@@ -21,6 +22,7 @@ from hetna_jax.network import UNCOLORED, Network
 
 _NAMESPACE = "http://graphml.graphdrawing.org/xmlns"
 _TRUTH = {"true": True, "1": True, "false": False, "0": False}
+_CONTROL = re.compile("[\0-\x08\x0b-\x1f]")
 
 # Nothing that XML forbids, expands or rewrites.
 _TEXT = r'[^"<>&\x00-\x1f\ufffe\uffff]*+'
@@ -47,6 +49,12 @@ def write(network: Network, path: FilePath) -> None:
     keys = [(f"{kind}_color", kind, "color", "string") for kind in ("node", "edge")]
     keys += [("weight", "edge", "weight", "double")] * network.weighted
     keys += [(f"f{p}", "node", FEATURE + f, "float") for p, f in enumerate(network.feature_names)]
+    rows, columns = timed_rows(network), network.node_attributes
+    writable_names([column.name for column in columns], path)
+    keys += [(f"a{p}", "node", f"{c.kind}:{c.name}", "string") for p, c in enumerate(columns)]
+    dated = network.events is not None and network.events.calendar
+    keys += [(title, "edge", title, "string" if dated else "double") for title in rows.times]
+    cells = [column.cells() for column in columns]
 
     def data(key: str, text: str) -> str:
         return "" if text in ("", UNCOLORED) else f'<data key="{key}">{escape(text)}</data>'
@@ -55,6 +63,12 @@ def write(network: Network, path: FilePath) -> None:
         values = () if network.feature_matrix is None else network.feature_matrix[row]
         return "".join(data(f"f{p}", str(v)) for p, v in enumerate(values) if not np.isnan(v))
 
+    def attributes(row: int) -> str:
+        texts = ((p, str(c[row])) for p, c in enumerate(cells) if c[row] is not None)
+        return "".join(f'<data key="a{p}">{escape(_CONTROL.sub(" ", t))}</data>' for p, t in texts)
+
+    values = {"weight": map(str, weights_of(network, rows.links))} if network.weighted else {}
+    extras = [map(partial(data, key), texts) for key, texts in (values | rows.times).items()]
     with atomic_write(path) as file:
         file.write(f'<?xml version="1.0" encoding="UTF-8"?>\n<graphml xmlns="{_NAMESPACE}">\n')
         file.writelines(
@@ -64,14 +78,14 @@ def write(network: Network, path: FilePath) -> None:
         direction = "directed" if network.directed else "undirected"
         file.write(f'<graph id="network" edgedefault="{direction}">\n')
         file.writelines(
-            f"<node id={ids[row]}>{data('node_color', color)}{features(row)}</node>\n"
+            f"<node id={ids[row]}>{data('node_color', color)}{features(row)}{attributes(row)}"
+            "</node>\n"
             for row, color in enumerate(network.colors.values())
         )
         file.writelines(
-            f"<edge source={u} target={v}>{data('edge_color', color)}{data('weight', str(w))}"
-            "</edge>\n"
-            for (u, v, color), w in zip(
-                links_of(network, ids), weights_of(network) or repeat(""), strict=False
+            f"<edge source={u} target={v}>{data('edge_color', color)}{''.join(more)}</edge>\n"
+            for u, v, color, *more in zip(
+                *link_columns(network, ids, rows.links), *extras, strict=True
             )
         )
         file.write("</graph>\n</graphml>\n")
@@ -177,8 +191,6 @@ class _Parser:
             self.edge_start = self.expat.CurrentByteIndex
         if tag == "key":
             self.keys[given.get("id", "")] = given.get("attr.name", given.get("id", ""))
-        if given.get("edgedefault") == "directed":
-            self.graph.directed = True
         self.text.clear()
         self.open.append((tag, self.line, given, {}))
 
@@ -190,9 +202,11 @@ class _Parser:
             self.graph.add_node(line, given.get("id", "").strip(), self.defaults[tag] | data)
         elif tag == "edge":
             ends = given.get("source", "").strip(), given.get("target", "").strip()
-            self.graph.add_edge(
-                line, *ends, self.defaults[tag] | data, _TRUTH.get(given.get("directed", ""))
-            )
+            # An inner graph has its own default.
+            around = (outer[2].get("edgedefault") for outer in reversed(self.open))
+            default = given.get("edgedefault") or next(filter(None, around), None)
+            directed = _TRUTH.get(given.get("directed", ""), default == "directed")
+            self.graph.add_edge(line, *ends, self.defaults[tag] | data, directed)
         elif text and tag == "data":
             self.open[-1][3][self.keys.get(key := given.get("key", ""), key)] = text
         elif text and tag == "default" and self.open[-1][0] == "key":

@@ -6,19 +6,25 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, compress
 
 import numpy as np
-from jaxtyping import Float64, Integer
+from jaxtyping import Bool, Float64, Integer
 
 from hetna_jax.io import limits
 from hetna_jax.io.formats.edge_numbers import Threshold, Weights
+from hetna_jax.io.formats.edge_times import KeptCells
 from hetna_jax.io.options import flag
 from hetna_jax.io.rows.bulk import PlainRows
 from hetna_jax.io.rows.numbering import Numbering
 from hetna_jax.io.rows.source import Source
 from hetna_jax.io.sniff.layout import Layout
-from hetna_jax.network import UNCOLORED, Network, assemble
+from hetna_jax.network import UNCOLORED, Links, Network, assemble
+from hetna_jax.network.events import Spans
+from hetna_jax.phrases import counted
 
 Link = tuple[str, str, str]
 """Two node names and an edge color, which may be ""."""
+
+Arrows = Bool[np.ndarray, " links"] | None
+"""Whether each link is directed, where a file says so of each."""
 
 _BLOCK_LINKS = 2048
 TAG = "\x1f"
@@ -33,6 +39,7 @@ class Gathering:
         self.source, self.weights = source, weights
         self.rows, self.palette = Numbering(), Numbering()
         self.ends, self.codes = array("i"), array("i")
+        self.kept: KeptCells | None = None
 
     def add_nodes(self, names: Iterable[str]) -> None:
         deque(map(self.rows.__getitem__, names), maxlen=0)
@@ -62,15 +69,20 @@ class Gathering:
         plain = PlainRows(separator, width, header, filled, numbers)
 
         def take(block: str) -> bool:
-            if (columns := plain.columns(block)) is None:
+            grouped = numbers and self.source.notation.points_group and "." in block
+            if grouped or (columns := plain.columns(block)) is None:
                 return False
+            lines = self.source.block_line + np.arange(len(columns[0]))
             if threshold is not None and layout.score is not None:
                 kept = threshold.passing(columns[layout.score])
-                used = {*filled, layout.weight, *(place for pair in layout.tags for place in pair)}
+                used = {*filled, layout.weight, *layout.kept(), *chain(*layout.tags)}
+                lines = lines[kept]
                 columns = [
                     list(compress(c, kept)) if p in used else c for p, c in enumerate(columns)
                 ]
             self._add_columns(columns, layout)
+            if self.kept is not None:
+                self.kept.add_columns(lines, columns)
             return True
 
         self.source.shortcut = take
@@ -89,12 +101,26 @@ class Gathering:
         del self.ends[:2], self.codes[0]
         if self.weights is not None:
             del self.weights.values[0]
+        if self.kept is not None:
+            self.kept.drop_first()
         self.rename(list(self.rows))
 
-    def network(self, directed: bool | None) -> Network:
+    def network(
+        self, directed: bool | None, spans: Spans | None = None, arrows: Arrows = None
+    ) -> Network:
         weights = None if self.weights is None else self.weights.result()
         ends, codes = np.asarray(self.ends), np.asarray(self.codes)
-        return assembled(self.source, list(self.rows), ends, codes, self.palette, directed, weights)
+        return assembled(
+            self.source,
+            list(self.rows),
+            ends,
+            codes,
+            self.palette,
+            directed,
+            weights,
+            spans,
+            arrows,
+        )
 
     def _add_columns(self, columns: list[list[str]], layout: Layout) -> None:
         sources, targets = (
@@ -124,10 +150,29 @@ def assembled(
     palette: Iterable[str],
     directed: bool | None,
     weights: Float64[np.ndarray, " links"] | None,
+    spans: Spans | None = None,
+    arrows: Arrows = None,
 ) -> Network:
+    if directed and arrows is not None and arrows.any() and not arrows.all():
+        source.notes.append(f"{counted((~arrows).sum(), 'undirected edge')} kept both ways")
+        ends, back = ends.reshape(-1, 2), np.flatnonzero(~arrows)
+        if spans is not None:
+            owners = np.arange(len(ends)) if spans.owners is None else spans.owners
+            again = np.flatnonzero(~arrows[owners])
+            owners = np.append(owners, len(ends) + np.searchsorted(back, owners[again]))
+            spans = spans.at(np.r_[: len(spans.starts), again])._replace(owners=owners)
+        ends, codes = np.vstack([ends, ends[back, ::-1]]), np.append(codes, codes[back])
+        weights = None if weights is None else np.append(weights, weights[back])
     color_sets = [frozenset({color or UNCOLORED}) for color in palette]
     return assemble(
-        nodes, ends, codes, color_sets, name=source.stem, directed=bool(directed), weights=weights
+        nodes,
+        ends,
+        codes,
+        color_sets,
+        name=source.stem,
+        directed=bool(directed),
+        weights=weights,
+        spans=spans,
     )
 
 
@@ -144,7 +189,7 @@ def links_of(network: Network, names: Sequence[str]) -> Iterator[Link]:
 
 
 def link_columns(
-    network: Network, names: Sequence[str]
+    network: Network, names: Sequence[str], links: Links | None = None
 ) -> tuple[Iterator[str], Iterator[str], Iterator[str]]:
     """The tails, heads and colors of `links_of`, made in blocks as they are needed."""
 
@@ -153,13 +198,14 @@ def link_columns(
         return chain.from_iterable(table[places[at : at + _BLOCK_LINKS]].tolist() for at in starts)
 
     colors = ["" if color == UNCOLORED else color for color in network.edge_colors]
-    tails, heads, codes, _ = network.links
+    tails, heads, codes, _ = links or network.links
     return looked_up(names, tails), looked_up(names, heads), looked_up(colors, codes)
 
 
-def weights_of(network: Network) -> list[float | int]:
+def weights_of(network: Network, links: Links | None = None) -> list[float | int]:
     """The weight of each of `links_of`, with whole numbers as such. Empty if there are none."""
-    weights = [] if network.links.weights is None else network.links.weights.tolist()
+    numbers = (links or network.links).weights
+    weights = [] if numbers is None else numbers.tolist()
     return [
         int(weight) if weight.is_integer() and abs(weight) < 1e15 else weight for weight in weights
     ]

@@ -1,4 +1,4 @@
-"""Node features that a graph file keeps as attributes."""
+"""Node features that a graph file keeps as attributes, and attributes that it has no place for."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -6,7 +6,10 @@ from typing import TYPE_CHECKING
 
 from hetna_jax.io.options import flag
 from hetna_jax.io.rows.cells import MISSING, to_number
+from hetna_jax.io.rows.output import node_names, write_rows
 from hetna_jax.io.rows.source import Source, shown
+from hetna_jax.io.rows.unpack import FilePath
+from hetna_jax.network import Network
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,6 +36,13 @@ def feature_table(
             part.set_axis([title], axis=1) if part.shape[1] == 1 else part.add_prefix(title)
         )
     return pd.concat(parts, axis=1)
+
+
+def write_attributes(network: Network, path: FilePath) -> None:
+    """A node table, with the sequences as a column."""
+    columns = network.node_attributes
+    rows = zip(node_names(network, path), *(column.cells() for column in columns), strict=True)
+    write_rows(path, ["node", *(column.name for column in columns)], rows)
 
 
 def _numbers(source: Source, node: str, key: str, text: str) -> list[float | None]:

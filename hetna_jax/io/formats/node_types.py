@@ -6,7 +6,6 @@ import numpy as np
 
 from hetna_jax.io.formats.links import TAG, Gathering
 from hetna_jax.io.rows.cells import MISSING
-from hetna_jax.io.sniff.node_types import TYPES_NOTE as TYPES_NOTE
 from hetna_jax.phrases import counted, examples
 
 SIDES = ("row", "column")

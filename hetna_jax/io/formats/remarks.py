@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from hetna_jax.errors import HetnaWarning
+from hetna_jax.io.options import flag
 from hetna_jax.io.rows.cells import MISSING
 from hetna_jax.io.rows.source import Source
 from hetna_jax.network import Network
@@ -19,6 +20,7 @@ _DATE = re.compile(
     rf"(?im)^(?:\d\d?[-./ ]+{_MONTH}[a-z]?\.?(?:[-/ ]\d\d(?:\d\d)?)?|{_MONTH}[-/ ]\d\d"
     r"|(?:\d{4}-\d\d-\d\d|\d\d?/\d\d?/\d\d(?:\d\d)?|\d\d\.\d\d\.\d{4})(?:[ T]0?0:00(?::00)?)?)$"
 )
+_ROUNDED = re.compile(r"(?im)^\d(?:[.,](\d+))?E\+(\d\d)$")
 
 
 def remarks_on(network: Network, source: Source) -> Iterator[str]:
@@ -29,6 +31,7 @@ def remarks_on(network: Network, source: Source) -> Iterator[str]:
     for row in (row for row, name in enumerate(network.nodes) if str(name).lower() in MISSING):
         if (degree := (network.edges == row).sum()) > 1:
             yield f"{network.nodes[row]!r} is a node with {degree:,} edges: is it a missing name?"
+    yield from _long_matrix(network)
     newest = str(network.nodes[-1])
     if (
         source.unfinished_text.endswith(newest)
@@ -50,8 +53,32 @@ def remarks_on(network: Network, source: Source) -> Iterator[str]:
         yield f"names that differ only in letter case or a final .0 stay apart ({examples(twins)})"
 
 
+def _long_matrix(network: Network) -> Iterator[str]:
+    """A matrix in long form has a row for every pair, be it an edge or not."""
+    weights = network.links.weights if network.weighted else None
+    if weights is not None and (zeros := np.count_nonzero(weights == 0)) and weights.max() > 0:
+        yield (
+            f"{counted(zeros, 'edge')} with the weight 0 kept: if 0 means no edge, set "
+            f"{flag('min_score')} to {weights[weights > 0].min().item()!r}".removesuffix(".0")
+        )
+    elif network.n_nodes > 4 and 2 * network.n_edges == network.n_nodes * (network.n_nodes - 1):
+        yield f"every pair of nodes is an edge: to keep only some, see {flag('min_score')}"
+
+
 def warn_of_dates(source: Source, names: Iterable[str]) -> None:
-    if dates := _DATE.findall("\n".join(names)):
+    """Of names that a spreadsheet has made dates of, or rounded."""
+    text = "\n".join(names)
+    # R writes 100000 as 1e+05, which loses nothing.
+    rounded = [n[0] for n in _ROUNDED.finditer(text) if int(n[2]) > max(10, len(n[1] or ""))]
+    if rounded:
+        warnings.warn(
+            f"{source.label} has {counted(len(rounded), 'name')} in the form of a rounded number "
+            f"({examples(rounded)}). Spreadsheets do this to long ids, and different nodes then "
+            "become one. Restore the ids, and import that column as text.",
+            HetnaWarning,
+            stacklevel=4,
+        )
+    if dates := _DATE.findall(text):
         warnings.warn(
             f"{source.label} has {counted(len(dates), 'name')} in the form of a date "
             f"({examples(dates)}). Spreadsheets do this to genes such as MARCH1 and SEPT2. "

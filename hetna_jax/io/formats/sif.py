@@ -38,6 +38,13 @@ def read(source: Source, options: ReadOptions) -> Network:
     gathering.take_plain_blocks(separator, 3, None, Layout((0, 2), color=1))
     gathering.add_links(links)
     gathering.add_nodes(alone)
+    if options.header is None and not start and _starts_with_a_title(gathering, top):
+        source.notes.append(
+            f"1 title line skipped ({shown(' '.join(top[0][1]))}): if it is an edge, set "
+            "header=False (--no-header)"
+        )
+        gathering.drop_first_link()
+        gathering.add_nodes(alone)
     network = gathering.network(options.directed)
     if alone:
         source.notes.append(f"{counted(len(alone), 'node')} alone on a line ({examples([*alone])})")
@@ -99,11 +106,24 @@ def _data_start(source: Source, top: list[Row], header: bool | None) -> int:
         if _unlike_the_rest(first, below):
             source.notes.append(f"1 title line skipped ({line}); see {flag('header')}")
             return 1
-        if len(first) == 3 and first[1].isalpha() and first[2].isalpha() and first[2].islower():
-            source.notes.append(
-                f"{line} was read as an edge. If it is a title, set {flag('header')}"
-            )
     return int(bool(header and top))
+
+
+def _starts_with_a_title(gathering: Gathering, top: list[Row]) -> bool:
+    """Three words are a title if they occur nowhere else, while every other relation recurs."""
+    sample = [cells for _, cells in top]
+    if len(sample) <= _LEAST_ROWS_UNDER_A_TITLE or len(sample[0]) != 3 or not all(sample[0]):
+        return False
+    uses, degrees = np.bincount(gathering.codes), np.bincount(gathering.ends)
+    apart = uses[0] == 1 and len(degrees) > 2 and (degrees[:2] == 1).all()
+    if not apart or headers.resembles_data(sample[0][:2], sample[1:]):
+        return False
+    if (uses[1:] == 1).any():
+        gathering.source.notes.append(
+            f"{shown(' '.join(sample[0]))} was read as an edge. If it is a title, set "
+            f"{flag('header')}"
+        )
+    return bool((uses[1:] > 1).all())
 
 
 def _stands_apart(sample: list[list[str]]) -> bool:

@@ -1,4 +1,4 @@
-"""Arrays as NumPy and SciPy save them: .npy, .npz and Matrix Market. Nothing is unpickled."""
+"""Saved arrays: .npy, .npz, .mat and Matrix Market. Nothing is unpickled."""
 
 import io
 import re
@@ -10,19 +10,21 @@ import numpy as np
 from hetna_jax.errors import HetnaError
 from hetna_jax.io import limits
 from hetna_jax.io.rows.source import Row, Source
-from hetna_jax.io.rows.unpack import DAMAGE, Unpacked
+from hetna_jax.io.rows.unpack import DAMAGE, MATLAB, Unpacked, damaged
 from hetna_jax.phrases import examples
 
 MATRIX_MARKET = r'(?i)\A[\s"]*%*\s*MatrixMarket\b'
 
 
-def load_array(source: Source, unpacked: Unpacked) -> Any:
+def load_array(source: Source, unpacked: Unpacked, square: bool) -> Any:
     """A dense or sparse array with rows and columns."""
     from scipy.sparse import issparse
 
     try:
         if unpacked.start.startswith(b"PK"):
             array = _from_archive(source, unpacked)
+        elif unpacked.start.startswith(MATLAB):
+            array = _from_matlab(source, unpacked, square)
         else:
             array = np.lib.format.read_array(unpacked.stream, allow_pickle=False)
     except HetnaError:
@@ -110,6 +112,45 @@ def _from_archive(source: Source, unpacked: Unpacked) -> Any:
     if hasattr(matrix, "check_format"):
         matrix.check_format(full_check=True)
     return matrix
+
+
+def _from_matlab(source: Source, unpacked: Unpacked, square: bool) -> Any:
+    from scipy.io import loadmat, whosmat
+    from scipy.sparse import issparse
+
+    file = io.BytesIO(unpacked.stream.read())
+    try:
+        if any(
+            kind != "sparse" and np.prod(size) > limits.SCORES for _, size, kind in whosmat(file)
+        ):
+            raise source.past_limit(f"{limits.SCORES:,} entries")
+        variables = loadmat(file, spmatrix=False)
+    except HetnaError:
+        raise
+    except Exception as error:  # SciPy raises all kinds on a broken file.
+        raise source.error(None, f"this MATLAB file {damaged(error)}") from error
+    for name, value in list(variables.items()):  # SuiteSparse has its matrix in a struct.
+        if isinstance(value, np.ndarray) and value.dtype.names and value.size == 1:
+            variables |= {f"{name}.{field}": value[field].item() for field in value.dtype.names}
+    arrays = {
+        name: value
+        for name, value in variables.items()
+        if (issparse(value) or isinstance(value, np.ndarray)) and value.dtype.kind in "biuf"
+        if max(value.shape) > 1
+    }
+    squares = [name for name, array in arrays.items() if square and len(set(array.shape)) == 1]
+    likely = [unpacked.part] if unpacked.part else squares or list(arrays)
+    if len(likely) != 1 or likely[0] not in arrays:
+        raise source.error(
+            None,
+            f"it holds the matrices {examples(list(arrays), 10) or '(none)'}. Choose one, as in "
+            f"{source.stem}{source.suffix}/{next(iter(squares or arrays), 'NAME')}.",
+        )
+    if not unpacked.part and (others := [name for name in arrays if name != likely[0]]):
+        source.notes.append(f"read the matrix {likely[0]!r}, not {examples(others)}")
+    if issparse(array := arrays[likely[0]]):
+        array.check_format(full_check=True)
+    return array
 
 
 def _check_size(source: Source, side: int, entries: int) -> None:

@@ -27,7 +27,7 @@ class PlainRows:
         self.separator, self.width, self.header = separator, width, header
         spaced, mark = separator == SPACES, re.escape(separator)
         word = f'[^\\s"{mark}]++'
-        text = f"(?![#'`{{]){word}" + ("" if spaced else f"(?: {word})*+")
+        text = f"(?![#'`{{(\\[]){word}" + ("" if spaced else f"(?: {word})*+")
         cells = []
         for place in range(min(width, _WIDEST)):
             value = _PLAIN_NUMBER if place in numbers else text

@@ -17,6 +17,11 @@ MISSING = frozenset({"", "-", ".", "?", "na", "n/a", "nan", "#n/a", "null", "non
 FAILED_FORMULAS = ("#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!")
 
 _NUMBER = re.compile(r"[-+−]?(?:\d++[.,]?\d*+|[.,]\d++)(?:[eE][-+]?\d++)?|[-+]?[iI]nf")
+_GROUPED = re.compile(
+    r"[-+−]?[1-9]\d{0,2}(?:(?:,\d{3})++\.\d++|(?:,\d{3}){2,}+|(?:\.\d{3})++(?P<comma>,)\d++"
+    r"|(?:[ '’\u202f]\d{3})++(?:\.\d++|(?P<spaced_comma>,)\d++)?)"
+)
+"""With marks between thousands, in the forms that leave no doubt."""
 _QUOTED = r'"((?:[^"]++|"")*+)'
 _WORD = re.compile(rf'{_QUOTED}"(?!\S)|(\S+)')
 _GUARDED = re.compile(r"'+[=+\-@]")
@@ -24,12 +29,16 @@ _MOST_LINES_IN_A_CELL = 200
 
 
 def is_number(cell: str) -> bool:
-    return _NUMBER.fullmatch(cell) is not None
+    return (_NUMBER.fullmatch(cell) or _GROUPED.fullmatch(cell)) is not None
 
 
 def to_number(cell: str) -> float | None:
     """The value of a cell, with a decimal point or comma; None if it is not a number."""
-    return float(cell.replace(",", ".").replace("−", "-")) if is_number(cell) else None
+    if not _NUMBER.fullmatch(cell):
+        if (grouped := _GROUPED.fullmatch(cell)) is None:
+            return None
+        cell = re.sub(r"[^-−\d,]" if grouped.lastgroup else r"[^-−\d.]", "", cell)
+    return float(cell.replace(",", ".").replace("−", "-"))
 
 
 def key(cell: str) -> str:
@@ -165,11 +174,3 @@ def _quote_patterns(separator: str) -> tuple[re.Pattern[str], ...]:
         re.compile(pad + _QUOTED),
         re.compile(f"{proper}(?:{mark}{proper})*"),
     )
-
-
-def __getattr__(name: str) -> object:
-    from importlib import import_module
-
-    if name not in ("guess_separator",):
-        raise AttributeError(name)
-    return getattr(import_module("hetna_jax.io.sniff.separators"), name)

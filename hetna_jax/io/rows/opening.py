@@ -1,4 +1,4 @@
-"""From a path to an open Source, be it text or a workbook."""
+"""From a path to an open Source, be it text, a workbook, Parquet or an array."""
 
 import os
 from collections.abc import Iterator
@@ -11,7 +11,10 @@ from hetna_jax.io.rows.unpack import FilePath, unpack
 
 
 @contextmanager
-def open_source(path: FilePath, encoding: str | None = None) -> Iterator[Source]:
+def open_source(
+    path: FilePath, encoding: str | None = None, *, square: bool = False
+) -> Iterator[Source]:
+    """With `square`, the one square matrix of a .mat file need not be named."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"Give the path of a file, not {type(path).__name__}.")
     if encoding is not None:
@@ -26,7 +29,11 @@ def open_source(path: FilePath, encoding: str | None = None) -> Iterator[Source]
         elif unpacked.is_array:
             from hetna_jax.io.rows.arrays import load_array
 
-            source.array = load_array(source, unpacked)
+            source.array = load_array(source, unpacked, square)
+        elif unpacked.is_parquet:
+            from hetna_jax.io.rows.parquet import parquet_rows
+
+            source.sheet, source.has_header = parquet_rows(source, unpacked), True
         elif not source.head:
             raise InputError(f"{source.label} is empty. Check that it was saved or downloaded.")
         yield source

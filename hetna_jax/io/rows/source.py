@@ -5,6 +5,8 @@ import io
 import re
 import unicodedata
 from collections.abc import Callable, Iterator
+from copy import copy
+from dataclasses import dataclass, field
 from itertools import chain
 from pathlib import PurePath
 from typing import Any
@@ -30,6 +32,26 @@ _UNDECODED = re.compile("[\udc80-\udcff]")
 _INVISIBLE = re.compile("[\ufeff\u200b\u2060\u200e\u200f]|\x1b\\[[0-9;]*m")
 
 
+@dataclass
+class Notation:
+    """How a file writes its numbers."""
+
+    marks: set[str] = field(default_factory=set)
+    """The decimal marks that it is known to use."""
+    is_given: bool = False
+    has_option: bool = False
+    """Whether the user can give the mark."""
+    unsure: str = ""
+    """A number such as 1.200, if its point was taken for a decimal point with no evidence."""
+    searched: bool = False
+    noted: bool = False
+
+    @property
+    def points_group(self) -> bool:
+        """Whether 1.200 is more than a thousand."""
+        return "," in self.marks and "." not in self.marks
+
+
 class Source:
     """An open file, to be read once. `notes` gathers what its readers changed or assumed."""
 
@@ -39,18 +61,22 @@ class Source:
         name = PurePath(unpacked.name)
         self.stem, self.suffix = name.stem, name.suffix.lower()
         self.sheet: Iterator[Row] | None = None
-        """The rows, if this is a workbook. It then has no text."""
+        """The rows, if this is a workbook or Parquet. It then has no text."""
+        self.has_header = False
+        """Whether the format says that the first row is one."""
+        self.notation = Notation()
         self.array: Any = None
-        """The dense or sparse array, if this is one of NumPy's files. It then has no text."""
+        """The dense or sparse array, if this is NumPy's or MATLAB's. It then has no text."""
         self.unfinished_line: int | None = None
         """The number of the last line, once it is known to lack a line end."""
         self.unfinished_text = ""
         self.shortcut: Callable[[str], bool] | None = None
         """Is offered each further block before `lines` splits it, and says if it took it."""
+        self.block_line = 0
+        """The number of the first line of the block that is offered."""
         self._code_page, self._is_legacy = encoding, False
-        self._blocks = (
-            iter(()) if unpacked.is_workbook or unpacked.is_array else self._decode(unpacked)
-        )
+        is_binary = unpacked.is_workbook or unpacked.is_array or unpacked.is_parquet
+        self._blocks = iter(()) if is_binary else self._decode(unpacked)
         self._first = next((block for block in self._blocks if not block[1].isspace()), (1, ""))
 
     @property
@@ -63,11 +89,21 @@ class Source:
         return chain([self._first], self._blocks)
 
     def lines(self) -> Iterator[tuple[int, str]]:
+        def is_left(number: int, block: str) -> bool:
+            self.block_line = number
+            return not (block.isspace() or (self.shortcut and self.shortcut(block)))
+
         return chain.from_iterable(
             enumerate(block[:-1].split("\n"), number)
             for number, block in self.blocks()
-            if not (block.isspace() or (self.shortcut and self.shortcut(block)))
+            if is_left(number, block)
         )
+
+    def with_text(self, text: str) -> "Source":
+        """A part of the file, whose lines keep their numbers. It adds to the same notes."""
+        part = copy(self)
+        part._first, part._blocks, part.shortcut = (1, text), iter(()), None
+        return part
 
     def error(self, line: int | None, message: str) -> InputError:
         unit = "line" if self.sheet is None else "row"

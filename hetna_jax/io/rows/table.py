@@ -27,6 +27,14 @@ class Table:
     comments: list[int]
     above: list[Row] = field(default_factory=list)
     """The titles and the header, as they were split."""
+    placeholders: list[str] | None = None
+    """A header that says nothing, such as V1, V2, V3, once it is taken out of `header`."""
+    aside: set[int] = field(default_factory=set)
+    """Columns that are known to hold no nodes."""
+
+    @property
+    def titles(self) -> list[str] | None:
+        return self.header or self.placeholders
 
     def ahead(self, count: int) -> list[Row]:
         """The first rows of data, however many. They are still to come."""
@@ -39,7 +47,7 @@ class Table:
 
         Extra cells are an error unless `ragged`. With `full`, missing cells are one too.
         """
-        width, header, repeats, all_full = self.width, self.header, 0, True
+        width, header, repeats, all_full = self.width, self.titles, 0, True
         longer = 0
         for number, cells in self.raw_rows:
             if len(cells) != width:
@@ -78,12 +86,12 @@ class Table:
 
     def title(self, place: int) -> str:
         """A column, for a message."""
-        name = self.header[place] if self.header else ""
+        name = self.titles[place] if self.titles else ""
         return shown(name) if name else str(place + 1)
 
     def find(self, *names: str) -> int | None:
         """The column with the first of these names that there is, in any letter case."""
-        keys = [key(cell) for cell in self.header or ()]
+        keys = [key(cell) for cell in self.titles or ()]
         return next((keys.index(k) for k in map(key, names) if k and k in keys), None)
 
     def column(self, wanted: Column, option: str) -> int:
@@ -91,11 +99,11 @@ class Table:
         text = str(wanted)
         if text.isdecimal() and 1 <= int(text[:9]) <= self.width:
             return int(text) - 1
-        if self.header and text in self.header:
-            return self.header.index(text)
+        if self.titles and text in self.titles:
+            return self.titles.index(text)
         if (place := self.find(text)) is not None:
             return place
-        names = f"{examples(self.header, 20)}, or " if self.header else ""
+        names = f"{examples(self.titles, 20)}, or " if self.titles else ""
         raise self.source.error(
             None,
             f"there is no column {wanted!r}. For {flag(option)}, choose {names}a number from 1 "
@@ -132,11 +140,3 @@ class Table:
             f"{mark}, put it in double quotes, or separate the columns by tabs. If the extra "
             f"cells do not matter, remove them or choose {flag('columns')}.",
         )
-
-
-def __getattr__(name: str) -> object:
-    from importlib import import_module
-
-    if name not in ("open_table", "counts_rows"):
-        raise AttributeError(name)
-    return getattr(import_module("hetna_jax.io.sniff.top"), name)

@@ -29,9 +29,11 @@ _FOREIGN = {
     rb"\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!\x1a": "packed in a way that is not read. Unpack it first",
     rb"\xd0\xcf\x11\xe0": "an old or password-protected Excel file. Save it as .xlsx or .csv",
     rb"\x80[\x02-\x05]": "a pickle, which is never loaded. Save the data as text",
-    rb"MATLAB \d\.\d MAT|\x89HDF": "a MATLAB or HDF5 file. Save the matrix as .csv, .mtx or .npy",
+    rb"MATLAB 7\.3 MAT|\x89HDF": "HDF5, as MATLAB's -v7.3 is. Save it with -v7, or as .mtx or .npy",
+    rb"ARROW1|FEA1": "a Feather file. Save it as .parquet or .csv",
     rb"%PDF-|\{\\rtf": "a document. Save the data as plain text",
 }
+MATLAB = b"MATLAB 5.0 MAT"
 _CLUTTER = re.compile(r"(?i)(?:^|/)(?:__MACOSX/|\.|readme|licen[cs]e|thumbs\.db)|/$")
 _MOST_LAYERS = 3
 
@@ -47,7 +49,12 @@ class Unpacked:
     part: str | None = None
     """The sheet or the array that the path names."""
     is_array: bool = False
-    """Whether this is NumPy's .npy or .npz."""
+    """Whether this is NumPy's .npy or .npz, or MATLAB's .mat."""
+
+    @property
+    def is_parquet(self) -> bool:
+        # The magic is a gene's name too, but no text has a control character after it.
+        return self.start.startswith(b"PAR1\x15")
 
 
 class _Metered(io.RawIOBase):
@@ -90,6 +97,8 @@ def unpack(path: FilePath, stack: ExitStack) -> Unpacked:
             if name.lower().endswith(PACKED_SUFFIXES):
                 name = name.rpartition(".")[0]
             if codec is None and not start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+                if start.startswith(MATLAB):
+                    return Unpacked(whole, start, name, part=part, is_array=True)
                 _check_plain(label, start, part)
                 return Unpacked(whole, start, name, is_array=start.startswith(b"\x93NUMPY"))
             most = limits.unpacked_limit(size) if size else limits.UNPACKED_BYTES

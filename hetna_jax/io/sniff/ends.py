@@ -3,16 +3,18 @@
 from itertools import combinations
 
 from hetna_jax.io.options import flag
-from hetna_jax.io.rows.cells import is_number
+from hetna_jax.io.rows.cells import is_number, to_number
 from hetna_jax.io.rows.source import shown
 from hetna_jax.io.rows.table import Table
 from hetna_jax.io.sniff import headers
 from hetna_jax.io.sniff.layout import Layout, are_labels
 from hetna_jax.io.sniff.matrices import find_matrix
 from hetna_jax.io.sniff.profiles import (
+    NAMES_OF_EDGES,
     REMARKS,
     Profile,
     filled_places,
+    first_rows,
     is_same_thing,
     likeness,
     loops,
@@ -23,12 +25,11 @@ from hetna_jax.io.sniff.top import counts_rows
 from hetna_jax.phrases import examples
 
 _RELATIONS = {"pp", "pd", "--", "->"}
-_NAMES_OF_EDGES = {"id", "name", "label", "key", "suid", "index", "edge", "edgeid", "sharedname"}
 
 
 def usual_ends(table: Table) -> tuple[int, int]:
     """A named pair of columns, or else the first two that are not named as something else."""
-    if table.header and (pair := headers.end_columns(table.header)):
+    if pair := headers.end_columns(_titles(table)):
         return pair
     places = filled_places(table)
     if len(places) < 2:
@@ -53,12 +54,12 @@ def usual_ends(table: Table) -> tuple[int, int]:
 def node_columns(table: Table) -> Layout:
     """The ends of the edges, and their color where the layout implies one."""
     ends = usual_ends(table)
-    if table.header and (named := _by_titles(table, table.header, ends)):
+    if table.header and (named := _by_titles(table, _titles(table), ends)):
         return named
-    if table.width == 2 and table.header is None:
-        _refuse_neighbor_lists(table)
-        if set(table.values(0)) & set(table.values(1)) - {"0", "1"}:
-            return Layout(ends)
+    _refuse_neighbor_lists(table)
+    bare = table.header is None and table.width - len(table.aside) == 2
+    if bare and set(table.values(ends[0])) & set(table.values(ends[1])) - {"0", "1"}:
+        return Layout(ends)
     a, b, others = profiles(table, ends)
     _refuse_names_inside(table, others)
     if better := _better_pair(a, b, others):
@@ -75,6 +76,30 @@ def node_columns(table: Table) -> Layout:
         _refuse_node_table(table, a, b, others)
     _doubt_square(table, a, b)
     return Layout(ends)
+
+
+def triple_columns(table: Table) -> Layout:
+    """The relation stands between the nodes, unless the header or the names say otherwise."""
+    places = [place for place in filled_places(table) if not table.header or table.header[place]]
+    if len(places) < 3:
+        raise table.source.error(
+            None, f"triples need three columns, but it has {len(places)}. Drop {flag('format')}."
+        )
+    ends = headers.end_columns(_titles(table))
+    if ends is None:
+        a, b, others = profiles(table, (places[0], places[1]))
+        c = next((column for column in others if column.place == places[2]), b)
+        pairs = [(x, y) for x, y in ((a, c), (a, b), (b, c)) if not x.numeric and shared(x, y)]
+        first, second = max(pairs, key=lambda pair: likeness(*pair), default=(a, c))
+        ends = first.place, second.place
+    rest = [place for place in places if place not in ends]
+    named = (p for p in rest if table.header and headers.names_edge_type(table.header[p]))
+    between = (place for place in rest if min(ends) < place < max(ends))
+    return Layout(ends, next(named, next(between, rest[0])))
+
+
+def _titles(table: Table) -> list[str]:
+    return ["" if p in table.aside else title for p, title in enumerate(table.header or ())]
 
 
 def end_columns(table: Table) -> tuple[int, int]:
@@ -128,7 +153,7 @@ def _past_provenance(table: Table, header: list[str], ends: tuple[int, int]) -> 
         return ends
     source, target, others = profiles(table, ends)
     for other in () if shared(source, target) else others:
-        if other.is_remark or other.measured or headers.key(other.title) in _NAMES_OF_EDGES:
+        if other.is_remark or other.measured or headers.key(other.title) in NAMES_OF_EDGES:
             continue
         out_of_order = other.place < target.place < source.place and not other.numeric
         if other.says_node and out_of_order and len(source) <= len(other):
@@ -191,13 +216,23 @@ def _are_relations(column: Profile, ends: tuple[Profile, Profile]) -> bool:
 
 
 def _refuse_neighbor_lists(table: Table) -> None:
-    nodes = {cell for cells in table.sample for cell in cells[:2]}
-    extras = [extra for cells in table.sample if (extra := list(filter(None, cells[2:])))]
-    later = [cell for extra in extras for cell in extra]
-    if len(later) > len(extras) > len(table.sample) / 5 and 2 * sum(
-        c in nodes for c in later
-    ) > len(later):
-        raise _holds_nodes_too(table, 2, set(later) & nodes)
+    """Rows of many lengths, whose further cells are nodes too."""
+    lengths = {sum(map(bool, cells)) for cells in table.sample}
+    if table.titles or table.aside or len(lengths) < 2 or max(lengths) < 3:
+        return
+    rows = [list(filter(None, cells)) for cells in first_rows(table)]
+    nodes = {cell.rstrip(":") for cells in rows for cell in cells[:2]}
+    later = [cell for cells in rows for cell in cells[2:]]
+    each_once = len({cells[0] for cells in rows}) == len(rows)
+    many = len(later) > sum(len(cells) > 2 for cells in rows) > len(rows) / 5
+    among = 2 * sum(cell in nodes for cell in later) > len(later)
+    if (among and many and (each_once or table.width == 2)) or (each_once and len(lengths) > 4):
+        raise table.source.error(
+            None,
+            f"its rows have from {min(lengths)} to {max(lengths)} cells, as in an adjacency list. "
+            f"If each is a node and its neighbors, set {flag('format')} to adjlist; if each is one "
+            f"edge, set {flag('columns')}.",
+        )
 
 
 def _refuse_names_inside(table: Table, others: list[Profile]) -> None:
@@ -255,7 +290,8 @@ def _holds_nodes_too(table: Table, place: int, nodes: set[str]) -> Exception:
     return table.source.error(
         None,
         f"column {place + 1} holds nodes too ({examples(sorted(nodes))}), as in an adjacency list "
-        f"or a matrix. Give a row for each edge, or set {flag('columns')} or {flag('format')}.",
+        f"or a matrix. Set {flag('format')} to adjlist or matrix; if each row is one edge, "
+        f"set {flag('columns')}.",
     )
 
 
@@ -302,15 +338,23 @@ def _as_varied(rival: Profile, weak: Profile, strong: Profile) -> bool:
     return between or len(rival) > max(8, len(strong) / 4) or len(rival) >= max(len(strong), 4)
 
 
+def _are_times(column: Profile) -> bool:
+    """Layers and relations are numbered from 0 or 1 without a gap."""
+    return column.numeric and max(to_number(v) or 0 for v in column.values) > 2 * len(column)
+
+
 def _unclear(
     table: Table, likely: tuple[Profile, Profile], other: Profile | None, why: str = ""
 ) -> Exception:
     first, second = sorted(column.place + 1 for column in likely)
-    colors = other is not None and not other.measured and len(other) < min(map(len, likely))
+    timed = other is not None and other.place == 0 and not table.header and _are_times(other)
+    few = other is not None and not other.measured and len(other) < min(map(len, likely))
+    colors = few and not timed
     return table.source.error(
         None,
         f"{why}it is not clear which columns of {shown(' '.join(table.header or table.sample[0]))} "
         f"hold the nodes. Set {flag('columns')}, probably to {first},{second}"
         + (f" with {flag('edge_color')} {other.place + 1}" if other and colors else "")
+        + (f" with {flag('time')} 1" if timed else "")
         + f"; or set {flag('format')}, as to triples, sif or matrix.",
     )

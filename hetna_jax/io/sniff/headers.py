@@ -42,6 +42,7 @@ _OPPOSITES = (
     ("origin", "destination"),
     ("origin", "dest"),
     ("exporter", "importer"),
+    ("presynaptic", "postsynaptic"),
 )
 _NUMBERED = (("1", "2"), ("a", "b"), ("0", "1"), ("i", "j"), ("g", "h"), ("x", "y"))
 KINDS_OF_NODE = {
@@ -99,6 +100,22 @@ def end_columns(header: Sequence[str]) -> tuple[int, int] | None:
             if (rest or (one, other) in _OPPOSITES) and wanted in parts:
                 return first, parts.index(wanted)
     return None
+
+
+def is_synapse(first: str, second: str) -> bool:
+    """As pre and post, or pre_root_id and post_root_id."""
+    mine = words(first)
+    turned = [re.sub("^pre(?=$|syn)", "post", word) for word in mine]
+    return turned != mine and turned == words(second)
+
+
+def are_placeholders(cells: Sequence[str]) -> bool:
+    """The titles that programs make up for columns with none: V1, V2; Column1, Column2; 0, 1."""
+    keys = [key(cell) for cell in cells[not cells[0] :]]
+    first = re.fullmatch(
+        r"((?=0)|[vx]|var|col|column|field|unnamed)([01])", keys[0] if keys else ""
+    )
+    return bool(first and keys == [f"{first[1]}{int(first[2]) + p}" for p in range(len(keys))])
 
 
 def mirrored(header: Sequence[str]) -> dict[tuple[int, int], frozenset[str]]:

@@ -23,6 +23,21 @@ class Layout:
     tags: tuple[tuple[int, int], ...] = ()
     """Pairs of columns that say more of the two ends. They are added to the names with TAG."""
 
+    times: tuple[int, ...] = ()
+    """A column of instants, or a start and an end."""
+    clock: int | None = None
+    """The times of day, where `times` has the dates."""
+    direction: int | None = None
+    """Says of each edge whether it is directed."""
+    directed: bool = False
+    """Whether the titles of the ends say that all are."""
+    needs_fraction: bool = False
+    """Whether `weight` is one only if it turns out to hold more than counts, layers or times."""
+
+    def kept(self) -> list[int]:
+        """The columns that are understood once all rows are read."""
+        return [place for place in (*self.times, self.clock, self.direction) if place is not None]
+
     def sides(self) -> list[tuple[int, ...]]:
         """The columns of the one end, and those of the other."""
         return list(zip(self.ends, *self.tags, strict=True))

@@ -15,6 +15,7 @@ REMARKS = (headers.SCORE_WORDS | headers.TYPE_WORDS).union(
     action""".split()  # noqa: SIM905
 )
 """Words in the titles of columns that describe an edge."""
+NAMES_OF_EDGES = {"id", "name", "label", "key", "suid", "index", "edge", "edgeid", "sharedname"}
 _NODES = {*headers.KINDS_OF_NODE, "target", "substrate", "ligand", "receptor", "bait", "prey"}
 
 
@@ -59,14 +60,19 @@ class Profile:
 
 def filled_places(table: Table) -> list[int]:
     titles = table.header or [""] * table.width
-    return [p for p in range(min(table.width, 1000)) if titles[p] or any(table.values(p))]
+    places = (place for place in range(min(table.width, 1000)) if place not in table.aside)
+    return [place for place in places if titles[place] or any(table.values(place))]
+
+
+def first_rows(table: Table) -> list[list[str]]:
+    """Many more than the sample, and not padded."""
+    count = max(len(table.sample), min(_ROWS, _CELLS // table.width))
+    return [cells for _, cells in table.ahead(count) if cells != table.titles]
 
 
 def profiles(table: Table, ends: tuple[int, int]) -> tuple[Profile, Profile, list[Profile]]:
     """Those of `ends`, and of the other columns that hold anything."""
-    count = max(len(table.sample), min(_ROWS, _CELLS // table.width))
-    rows = [cells for _, cells in table.ahead(count) if cells != table.header]
-    titles = table.header or [""] * table.width
+    rows, titles = first_rows(table), table.header or [""] * table.width
     # pandas writes its row numbers under no title.
     others = [p for p in filled_places(table) if p not in ends and (titles[p] or not table.header)]
     first, second, *rest = (

@@ -51,7 +51,7 @@ def find_top(
 def _is_title(rows: list[list[str]], usual: int, separator: str | None) -> bool:
     """Whether the first of `rows` is prose above rows of `usual` filled cells."""
     cells, below = rows[0], rows[1:]
-    if usual < 2:
+    if usual < 2 or _is_pandas_header(cells, below, usual):
         return False
     if _filled(cells) == 1:
         # A name of the rows below, alone or typed with a space for a tab, starts a row.
@@ -68,6 +68,11 @@ def _is_title(rows: list[list[str]], usual: int, separator: str | None) -> bool:
         and not headers.end_columns(cells)
         and not headers.resembles_data([cell for cell in cells if not is_number(cell)], below)
     )
+
+
+def _is_pandas_header(cells: list[str], below: list[list[str]], usual: int) -> bool:
+    """An empty cell above the row names, and one title."""
+    return usual == len(cells) == 2 and not cells[0] and all(row[0] for row in below)
 
 
 def _filled(cells: list[str]) -> int:

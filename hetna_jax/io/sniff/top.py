@@ -6,11 +6,13 @@ from itertools import chain, islice
 
 import numpy as np
 
+from hetna_jax.io.options import flag
 from hetna_jax.io.rows.arrays import rows_of_array
 from hetna_jax.io.rows.cells import (
     SPACES,
     TOP_COMMENTS,
     is_comment,
+    is_number,
     most_common,
     split_line,
     split_rows,
@@ -18,6 +20,8 @@ from hetna_jax.io.rows.cells import (
 from hetna_jax.io.rows.source import Row, Source, shown
 from hetna_jax.io.rows.table import MARKED_HEADER, Table
 from hetna_jax.io.sniff import headers
+from hetna_jax.io.sniff.notation import find_decimal_marks
+from hetna_jax.io.sniff.quoting import mending_for
 from hetna_jax.io.sniff.separators import guess_separator
 from hetna_jax.io.sniff.titles import HeaderTest, find_top
 from hetna_jax.phrases import counted
@@ -52,8 +56,15 @@ def open_table(
     names: list[str] | None
     if marked := next((r for r in remarks if "\t".join(r).startswith(MARKED_HEADER)), None):
         names, start = _uncommented(marked), 0
+    elif source.has_header and sample:
+        names, start = sample[0], 1
     else:
         names, start = find_top(sample, separator, header, is_header, known)
+        if (
+            header is not False
+            and (place := _header_of_r(source, sample, separator, start, names, header)) is not None
+        ):
+            names, start = ["", *sample[place]], place + 1
         if titles := start - (names is not None):
             title = " ".join(filter(None, sample[0]))
             source.notes.append(f"{counted(titles, 'title line')} skipped ({shown(title)})")
@@ -77,7 +88,48 @@ def open_table(
         width = max(map(len, sample), default=0)
     sample = [cells + [""] * (width - len(cells)) for cells in sample]
     rows = chain(top[start:], rows)
-    return Table(source, separator, names, width, sample, rows, comments, top[:start])
+    table = Table(source, separator, names, width, sample, rows, comments, top[:start])
+    find_decimal_marks(table)
+    return table
+
+
+def open_rows(source: Source, separator: str | None) -> Iterator[Row]:
+    """The rows of a file that has no columns: only the separator and the comments are found."""
+    if source.array is not None:
+        raise source.error(None, f"this is an array. Drop {flag('format')}.")
+    if source.sheet is not None:
+        return _sheet_rows(source.sheet)[1]
+    return _text_rows(source, separator, [])[1]
+
+
+def _header_of_r(
+    source: Source,
+    rows: list[list[str]],
+    separator: str | None,
+    start: int,
+    names: list[str] | None,
+    header: bool | None,
+) -> int | None:
+    """The place of a header as R writes it, with no cell above the row names, if one was missed."""
+    for place in () if names else range(max(start - 1, 0), min(start + 1, len(rows) - 1)):
+        cells, below = rows[place], rows[place + 1 :]
+        firsts = [row[0] for row in below]
+        if not all(cells) or any(map(is_number, cells)) or len(set(firsts)) < len(firsts):
+            continue
+        if any(len(row) != len(cells) + 1 for row in below) or headers.resembles_data(cells, below):
+            continue
+        quoted = f'"{cells[0]}"' in source.head and f'"{firsts[0]}"' in source.head
+        if len(cells) == 1:
+            return place if cells == ["x"] else None
+        if quoted or (_counts_rows(firsts) and (header or separator != SPACES)):
+            return place
+        if _counts_rows(firsts, steady=True) and len(firsts) > 1:
+            raise source.error(
+                None,
+                f"{shown(' '.join(cells))} may be a title, or R's header above numbered rows. "
+                "Put # before a title, or save the table with row.names=FALSE.",
+            )
+    return None
 
 
 def counts_rows(table: Table, place: int) -> bool:
@@ -96,6 +148,8 @@ def _text_rows(
 ) -> tuple[list[list[str]], Iterator[Row], str]:
     """The comments above the data (split like rows), the rows, and the separator."""
     lines, top = source.lines(), []
+    if mend := mending_for(source.head, separator):
+        lines = ((number, mend(line)) for number, line in lines)
     remarks: list[str] = []
     for number, line in lines:
         if hint := re.fullmatch(r'"?sep=(.)"?\s*', line, re.IGNORECASE):
