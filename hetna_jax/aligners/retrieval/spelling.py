@@ -7,6 +7,7 @@ from hetna_jax.network.iris import local_name
 
 _CAMEL_HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z][a-z])")
 _NOT_BETWEEN_DIGITS = re.compile(r"(?<!\d) | (?!\d)")
+_PARTING = re.compile(r"[\s_]|(?<=[^\W\d])-(?=\w)")
 _ACCENTS = range(0x300, 0x370)
 _IDEOGRAPHS = "\u2e80"
 """From here on, one character is a syllable or a word."""
@@ -40,3 +41,8 @@ def ngrams(word: str) -> list[str]:
     marked = f" {word} "
     grams = [marked[at : at + n] for n in (2, 3) for at in range(len(marked) - n + 1)]
     return grams if word.isascii() else grams + [c for c in word if c >= _IDEOGRAPHS]
+
+
+def folded(value: str) -> str:
+    """One spelling for a category. Signs stay, as CD4+ is not CD4-."""
+    return _PARTING.sub("", unicodedata.normalize("NFKC", value).casefold()) or value
