@@ -1,4 +1,4 @@
-"""Example files, all made up: two species, two knowledge graphs and two connectomes.
+"""Example files, all made up: species, knowledge graphs, connectomes and contacts.
 
 The two networks of a pair come from one ancestor. Each loses and gains edges of its own, and has
 its own names and order.
@@ -12,6 +12,8 @@ import numpy as np
 from jaxtyping import Int
 
 from hetna_jax import io
+from hetna_jax.datasets.generators import random_colors, scale_free
+from hetna_jax.datasets.noise import noisy_copy
 from hetna_jax.network import Network
 
 NETWORKS = (("species-a.tsv", "species-a-colors.tsv"), ("species-b.tsv", "species-b-colors.tsv"))
@@ -50,13 +52,17 @@ _RELATIONS = (
     ("based_in", "sitz", "company", "city", 1),
 )
 _FACTS_KEPT, _PAIRS_KNOWN = 0.85, 0.2
-_NEURONS = 120
+_NEURONS, _NEURONS_A_SIDE = 120, 40
+_PEOPLE, _HOURS = 40, 72
 
 
 def write_examples(folder: Path, seed: int = 0) -> None:
     write_species(folder, seed)
     _write_knowledge_graphs(folder, np.random.default_rng([seed, 1]))
     _write_connectomes(folder, np.random.default_rng([seed, 2]))
+    _write_animals(folder, np.random.default_rng([seed, 3]))
+    _write_contacts(folder, np.random.default_rng([seed, 4]))
+    _write_noisy_pair(folder, seed)
 
 
 def write_species(folder: Path, seed: int = 0) -> None:
@@ -148,6 +154,46 @@ def _write_connectomes(folder: Path, rng: np.random.Generator) -> None:
         rows = [(labels[u], labels[v], int(synapses[u, v])) for u, v in np.argwhere(synapses)]
         _write_rows(folder / file, ("source", "target", "synapses"), rows)
     io.write_pairs(sorted(zip(*names, strict=True)), folder / "brain-true-pairs.tsv")
+
+
+def _write_animals(folder: Path, rng: np.random.Generator) -> None:
+    """Whole nervous systems whose two sides have the same rates, so the mirror image fits too."""
+    shape = (_NEURONS_A_SIDE, _NEURONS_A_SIDE)
+    within, across = (
+        rng.lognormal(1.2, 0.8, shape) * (rng.random(shape) < p) for p in (0.15, 0.04)
+    )
+    rates = np.block([[within, across], [across, within]])
+    np.fill_diagonal(rates, 0)
+    names = [_names(prefix, len(rates), rng) for prefix in "ab"]
+    for labels, file in zip(names, ("animal-a.tsv", "animal-b.tsv"), strict=True):
+        synapses = rng.poisson(rates)
+        rows = [(labels[u], labels[v], int(synapses[u, v])) for u, v in np.argwhere(synapses)]
+        _write_rows(folder / file, ("pre", "post", "weight"), rows)
+    io.write_pairs(sorted(zip(*names, strict=True)), folder / "animal-true-pairs.tsv")
+
+
+def _write_contacts(folder: Path, rng: np.random.Generator) -> None:
+    """Two samples of who met whom during their shifts. Few edges are in both."""
+    shifts = rng.random((_PEOPLE, _HOURS // 4)).repeat(4, axis=1) < 0.3
+    liking = np.triu(rng.gamma(0.5, 0.12, (_PEOPLE, _PEOPLE)), 1)
+    rates = liking[:, :, None] * shifts * shifts[:, None]
+    names = [_names(prefix, _PEOPLE, rng) for prefix in "pq"]
+    for labels, file in zip(names, ("contacts-a.tsv", "contacts-b.tsv"), strict=True):
+        met = np.argwhere(rng.random(rates.shape) < rates)
+        times = np.datetime64("2024-03-04T06:00") + 60 * met[:, 2] + rng.integers(60, size=len(met))
+        rows = [(labels[u], labels[v], str(t)) for (u, v, _), t in zip(met, times, strict=True)]
+        _write_rows(folder / file, ("source", "target", "time"), rows)
+    io.write_pairs(sorted(zip(*names, strict=True)), folder / "contacts-true-pairs.tsv")
+
+
+def _write_noisy_pair(folder: Path, seed: int) -> None:
+    """What `hetna generate scale-free --nodes 60 --colors 4` writes."""
+    g = random_colors(scale_free(60, 360, seed=seed), 4, seed=seed)
+    h, truth = noisy_copy(g, 0.1, seed=seed)
+    for side, network in zip("gh", (g, h), strict=True):
+        io.write_network(network, folder / f"{side}.el")
+        io.write_colors(network, folder / f"{side}.col")
+    io.write_pairs(truth.items(), folder / "truth.align")
 
 
 def _names(prefix: str, n: int, rng: np.random.Generator) -> list[str]:

@@ -15,6 +15,7 @@ from hetna_jax.io.rows.arrays import MATRIX_MARKET
 from hetna_jax.io.rows.source import Source
 from hetna_jax.io.sniff.edge_tables import edges_in_two_rows, open_edges
 from hetna_jax.io.sniff.matrices import find_matrix
+from hetna_jax.io.sniff.times import doubt_leading_times
 from hetna_jax.network import Network
 
 WITH_ATTRIBUTES = ("graphml", "gml", "gexf", "cyjs", "json")
@@ -70,6 +71,8 @@ def read(source: Source, options: ReadOptions, format: str, *, guessed: bool) ->
         source.sheet = enumerate(rows, 1)
         return edge_list.read(open_edges(source, replace(options, header=False)), options)
     if may_be_matrix and (frame := find_matrix(table, sure=sure, header=options.header)):
+        if guessed:
+            doubt_leading_times(table)
         return matrix.read_rows(table, frame, options, asked)
     if sure:
         raise source.error(

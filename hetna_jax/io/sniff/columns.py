@@ -68,7 +68,16 @@ def note_columns(table: Table, layout: Layout, *, colored: bool) -> None:
         notes.append(f"{TYPES_NOTE} {' and '.join(map(table.title, types))}")
     if layout.color is not None:
         notes.append(f"edge colors from column {table.title(layout.color)}")
-    used = {*layout.ends, *types, layout.color, layout.score, layout.weight, *layout.kept()}
+    row_names = 0 if table.titles and not table.titles[0] else None
+    used = {
+        row_names,
+        *layout.ends,
+        *types,
+        layout.color,
+        layout.score,
+        layout.weight,
+        *layout.kept(),
+    }
     widest = range(min(table.width, 1000))
     if unused := [table.title(p) for p in widest if p not in used and any(table.values(p))]:
         notes.append(

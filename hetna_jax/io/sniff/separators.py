@@ -5,6 +5,8 @@ import re
 from hetna_jax.io.rows.cells import SPACES, is_number, most_common, split_line
 
 _ANY_QUOTED_CELL = re.compile(r'(?<![^\s,;|])"(?:[^"]++|"")*+"(?![^\s,;|])')
+_DECIMALS_ONLY = re.compile(r"(?:(?:[^,;]*+|-?\d++,\d++(?:[eE][-+]?\d++)?)(?:;|$))++")
+"""Cells between semicolons, with commas in numbers only."""
 
 
 def guess_separator(lines: list[str]) -> str:
@@ -23,6 +25,8 @@ def guess_separator(lines: list[str]) -> str:
         # "a,<tab>b" has commas and padding.
         return next((m for m in ";," if all(m + "\t" in line for line in lines)), "\t")
     mark = max(";,", key=lambda mark: fits[mark])
+    if fits[";"][0] > 0.999 and all(_DECIMALS_ONLY.fullmatch(line) for line in lines):
+        mark = ";"
     if fits[mark][0] > 0.5 and not _inside_words(lines, mark):
         return mark
     by_bar, barred = fits["|"]

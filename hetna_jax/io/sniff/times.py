@@ -15,6 +15,7 @@ from hetna_jax.io.sniff.profiles import (
     filled_places,
     first_rows,
     likeness,
+    loops,
     profiles,
     shared,
 )
@@ -63,12 +64,14 @@ def clock_column(table: Table, times: tuple[int, ...], options: ReadOptions) -> 
 
 def doubt_leading_times(table: Table) -> str | None:
     """Rows may be `start end u v`. Refuses where they seem so, and gives a note where they may."""
-    if table.header or table.aside or table.width < 4 or len(table.sample) < 4:
+    if table.header or table.aside or not 4 <= table.width <= 6 or len(table.sample) <= 6:
         return None
     start, end, others = profiles(table, (0, 1))
     if len(others) < 2 or not (_in_order(start, end) and likeness(*others[:2]) >= 0.2):
         return None
     u, v = others[:2]
+    if u.measured or v.measured or 2 * loops(u, v) > len(u.cells):
+        return None
     said = (
         f"if its first two columns are a start and an end, set {flag('columns')} to "
         f"{u.place + 1},{v.place + 1} with {flag('time')} 1,2"
