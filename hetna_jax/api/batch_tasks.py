@@ -24,6 +24,8 @@ def outcomes(
     tasks: Iterable[Task], client: Any, label: str, pairs: int
 ) -> Iterator[tuple[Task, Any]]:
     """Each task with its result, or with the exception that ended it. Tasks are made as needed."""
+    if not pairs:
+        return
     with connected(client) as dask, stage(label, pairs) as advance:
         done = ((task, _attempt(task)) for task in tasks) if dask is None else _on(dask, tasks)
         for task, outcome in done:

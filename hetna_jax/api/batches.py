@@ -7,16 +7,16 @@ from typing import Any
 
 from hetna_jax.aligners.options import Options, make_options
 from hetna_jax.aligners.small.packing import jobs
-from hetna_jax.aligners.small.prepared import is_small, prepare
-from hetna_jax.aligners.small.solving import Found, align_job, record_of
+from hetna_jax.aligners.small.prepared import prepare
+from hetna_jax.aligners.small.solving import MOST_TINY_NODES, Found, align_job, packs, record_of
 from hetna_jax.api.aligning import align
 from hetna_jax.api.alignment import Alignment, as_public
 from hetna_jax.api.batch_tasks import Task, outcomes, warn_of
 from hetna_jax.errors import HetnaError, InputError, OptionError
 from hetna_jax.network import Network
 from hetna_jax.network.coercion import as_network
-from hetna_jax.network.pairs import share_node_colors
 from hetna_jax.phrases import counted
+from hetna_jax.runtime.cluster import connected
 from hetna_jax.runtime.progress import showing
 
 _OF_ONE_PAIR = ("anchors", "forbidden", "similarity", "start")
@@ -54,26 +54,26 @@ def align_pairs(
     checked = _checked(pairs)
     results: dict[int, Any] = {n: x for n, x in enumerate(checked) if isinstance(x, HetnaError)}
     sound = {n: x for n, x in enumerate(checked) if not isinstance(x, HetnaError)}
-    small = {n: x for n, x in sound.items() if method == "auto" and not options and _packs(*x)}
+    small = {n: x for n, x in sound.items() if method == "auto" and not options and packs(*x)}
     in_batches = batch_options(seed, backend)
     alone = partial(uninterrupted, method=method, seed=seed, backend=backend, **options)
 
-    def tasks() -> Iterator[Task]:
+    def batches() -> Iterator[Task]:
         networks = list(dict.fromkeys(network for pair in small.values() for network in pair))
         places = {network: place for place, network in enumerate(networks)}
         items = ((number, places[g], places[h]) for number, (g, h) in small.items())
         for labels, job in jobs(prepare(networks, backend), items, backend):
             yield Task(labels, _timed_job, (job, in_batches))
-        yield from (Task([number], alone, x) for number, x in sound.items() if number not in small)
 
-    with showing(progress):
-        for task, outcome in outcomes(tasks(), client, "Aligning pairs", len(sound)):
-            for place, number in enumerate(task.labels):
-                if isinstance(outcome, list):
-                    record = record_of(*small[number], outcome[place], in_batches)
-                    results[number] = as_public(record)
-                else:
-                    results[number] = outcome
+    with connected(client) as dask, showing(progress):
+        for task, found in outcomes(batches(), dask, "Aligning small pairs", len(small)):
+            for place, number in enumerate(task.labels if isinstance(found, list) else ()):
+                result = as_public(record_of(*small[number], found[place], in_batches))
+                if not _needs_more(result):
+                    results[number] = result
+        rest = [Task([number], alone, x) for number, x in sound.items() if number not in results]
+        for task, outcome in outcomes(rest, dask, "Aligning pairs one by one", len(rest)):
+            results[task.labels[0]] = outcome
     ordered = [results[number] for number in range(len(checked))]
     failures = [f"pair {n}: {x}" for n, x in enumerate(ordered) if isinstance(x, HetnaError)]
     if failures and len(failures) == len(ordered):
@@ -100,12 +100,11 @@ def _timed_job(*arguments: Any) -> list[Found]:
     return [one._replace(own=one.own | {"seconds": seconds}) for one in found]
 
 
-def _packs(g: Network, h: Network) -> bool:
-    """Batches match colors by name, and use nothing else that a network carries."""
-    plain = all(is_small(network) and not network.carried for network in (g, h))
-    ours, theirs = set(g.edge_colors), set(h.edge_colors)
-    named = bool(ours & theirs) or min(len(ours), len(theirs)) == 1
-    return plain and named and share_node_colors(g, h)
+def _needs_more(result: Alignment) -> bool:
+    """Whether `align`, which searches longer, may do better."""
+    large = min(result.g.n_nodes, result.h.n_nodes) > MOST_TINY_NODES
+    sure = sum(result.confidence.values()) >= len(result.mapping) / 2
+    return large and not sure and result.scores["het_s3"] < 1
 
 
 def _checked(pairs: Any) -> list[tuple[Network, Network] | HetnaError]:

@@ -18,7 +18,7 @@ from hetna_jax.metrics.batch_scores import Overlap
 from hetna_jax.runtime.backends import load_kernels
 from hetna_kernels.small_pairs import FIRST_EDGE, MOST_KINDS, MOST_SLOTS
 
-_SAMPLED_SWEEPS = 40
+_SAMPLED_SWEEPS, _LEAST_HEAT = 24, 0.01
 _RIVAL_WEIGHT = np.exp(-2)
 """That of a gap of two standard errors."""
 _GENERIC = 1 + np.random.default_rng(0).random(max(MOST_SLOTS, MOST_KINDS**2))
@@ -44,13 +44,17 @@ def weigh(packed: Packed, runs: Runs, overlap: Overlap, seed: int, backend: str)
     pairs, slots = np.indices(images.shape, sparse=True)
     table = _fitted_table(overlap)
     log_odds, edge_odds = _log_odds(overlap, table)
-    temperatures = np.repeat(1 / edge_odds.clip(min=1)[:, None], _SAMPLED_SWEEPS, axis=1)
+    # An exact copy has no noise, and so no rival that fits worse.
+    noisy = ~is_copy(overlap)[:, None]
+    heats = np.maximum(noisy / edge_odds.clip(min=1)[:, None], _LEAST_HEAT)
+    temperatures = np.repeat(heats, _SAMPLED_SWEEPS, axis=1)
     seeds = np.full(len(images), np.random.default_rng(seed).integers(1 << 32), np.uint32)
     anneal = load_kernels(backend, "small_pairs").anneal
     visits = anneal(batch, images, temperatures.astype(np.float32), seeds).visits
 
     # Runs may repeat one another, so each pair of nodes counts once, with its best run.
     weights, chances = _run_weights(fits, runs), visits / visits.max(axis=2, keepdims=True)
+    weights *= noisy | (weights == 1)
     for run, weight in zip(runs.images.swapaxes(0, 1), weights.T, strict=True):
         chances[pairs, slots, run] = np.maximum(chances[pairs, slots, run], weight[:, None])
     chances /= chances.sum(axis=2, keepdims=True)
@@ -59,7 +63,7 @@ def weigh(packed: Packed, runs: Runs, overlap: Overlap, seed: int, backend: str)
     chances = _shared_by_symmetry(chances, packed, overlap)
 
     relatedness = related(packed, overlap, seed)
-    partnered = np.where(is_copy(overlap)[:, None], 1, _partnered(log_odds, overlap.aligned))
+    partnered = np.where(noisy, _partnered(log_odds, overlap.aligned), 1)
     chances *= (relatedness[:, None] * partnered)[:, :, None]
 
     moved = ((runs.images != images[:, None]) & overlap.aligned[:, None]).sum(axis=2)
@@ -136,6 +140,7 @@ def _averages(edges: Float[np.ndarray, "pairs slots slots"], colors: PerSlot) ->
     slots, matrices = np.arange(colors.shape[1]), -edges
     matrices[:, slots, slots] = edges.sum(axis=2) + colors / 100
     walks = np.linalg.inv(matrices)
-    marks = walks[:, slots, slots] + walks.sum(axis=2)
+    returns = walks[:, slots, slots]
+    marks = returns + walks.sum(axis=2) + np.einsum("puv,pv->pu", edges, returns)
     same = (np.abs(marks[:, :, None] - marks[:, None]) < 1e-9).astype(np.float32)
     return same / same.sum(axis=2, keepdims=True)

@@ -8,15 +8,19 @@ import numpy as np
 from hetna_jax.aligners.options import Options
 from hetna_jax.aligners.remarks import color_matches
 from hetna_jax.aligners.small.confidence import Weighed, weigh
-from hetna_jax.aligners.small.packing import Costs, Job, Packed, pack, rearranged
+from hetna_jax.aligners.small.packing import Costs, Job, Packed, jobs, pack, rearranged
+from hetna_jax.aligners.small.prepared import is_small, prepare
 from hetna_jax.aligners.small.search import Effort, search
 from hetna_jax.metrics.batch_scores import Overlap, batch_scores
 from hetna_jax.network import Network
+from hetna_jax.network.pairs import share_edge_colors, share_node_colors
 from hetna_jax.phrases import counted
 from hetna_jax.results.alignment import AlignmentRecord
 from hetna_jax.results.findings import CHANCE, DOUBTFUL, RELIABLE, Evidence, Findings
 from hetna_jax.runtime.blas import one_blas_thread
 
+MOST_TINY_NODES = 48
+"""Up to here, the search of a batch finds as much as that of `auto`."""
 _LIKELIEST = Costs(recolored=1 / 2, broken=1 / 4)
 _MOST_CONSERVED = Costs(recolored=1 / 32, broken=1 / 128)
 """These costs all but only break ties."""
@@ -39,6 +43,19 @@ class Found(NamedTuple):
 
     own: dict[str, Any]
     rival: dict[str, Any] | None
+
+
+def packs(g: Network, h: Network) -> bool:
+    """Batches match colors by name, and use nothing else that a network carries."""
+    plain = all(is_small(network) and not network.carried for network in (g, h))
+    by_name = share_edge_colors(g, h) or min(len(g.edge_colors), len(h.edge_colors)) == 1
+    return plain and by_name and share_node_colors(g, h)
+
+
+def align_one(g: Network, h: Network, options: Options) -> AlignmentRecord:
+    """A batch of one pair that `packs`."""
+    ((_, job),) = jobs(prepare([g, h], options.backend), [(0, 0, 1)], options.backend)
+    return record_of(g, h, align_job(job, options)[0], options)
 
 
 def compare_job(job: Job, options: Options) -> dict[str, np.ndarray]:
