@@ -9,6 +9,10 @@ from hetna_kernels.pair import Pair, Side
 from hetna_kernels.xla.lists import TILE, read_tiles, tile_bounds
 from hetna_kernels.xla.lookups import pick, stored
 
+_LOPSIDED = 2
+"""A side with more than this many times the other's nodes gets no full adjacency matrix."""
+_TILES_A_NODE = 3
+
 
 def dense_products() -> bool:
     """An accelerator multiplies full matrices faster than it gathers. A CPU does not."""
@@ -47,15 +51,25 @@ def _product(
     weights: Float32[Array, " arcs"],
     matrix: Float32[Array, "rows k"],
 ) -> Float32[Array, "nodes k"]:
-    """For each node, the weighted sum of the rows that its arcs name."""
+    """For each node, the weighted sum of the rows that its arcs name.
+
+    No array is more than a few times as large as `matrix`.
+    """
     n, weights = side.n, weights * side.real_arcs
-    if dense_products():
+    if dense_products() and n <= _LOPSIDED * matrix.shape[1]:
         return (
             jnp.zeros((n, len(matrix)), jnp.float32).at[side.tails, sources].set(weights) @ matrix
         )
-    # The rows that a tile of arcs names are summed as they are read.
-    tiles, bounds = jnp.arange((len(sources) + (TILE - 1) * n) // TILE), tile_bounds(side.degrees)
-    owners, arcs, exists = read_tiles(bounds, side.indptr[:-1], side.degrees, tiles)
-    rows, shares = sources[arcs.T], weights[arcs.T] * exists.T
-    sums = sum(share[:, None] * pick(matrix, row) for row, share in zip(rows, shares, strict=True))
-    return jax.ops.segment_sum(sums, owners, n, indices_are_sorted=True, mode="promise_in_bounds")
+    bounds, n_tiles = tile_bounds(side.degrees), (len(sources) + (TILE - 1) * n) // TILE
+    turns = -(-n_tiles // (_TILES_A_NODE * n))
+    tiles = jnp.arange(turns * -(-n_tiles // turns)).reshape(turns, -1)
+
+    def add(sums: Array, tiles: Array) -> tuple[Array, None]:
+        """The rows that a tile of arcs names are summed as they are read."""
+        owners, arcs, exists = read_tiles(bounds, side.indptr[:-1], side.degrees, tiles)
+        rows, shares = sources[arcs.T], weights[arcs.T] * exists.T
+        parts = sum(x[:, None] * pick(matrix, row) for row, x in zip(rows, shares, strict=True))
+        return sums.at[owners].add(parts, indices_are_sorted=True, mode="promise_in_bounds"), None
+
+    zeros = jnp.zeros((n, matrix.shape[1]), jnp.float32)
+    return add(zeros, tiles[0])[0] if turns == 1 else jax.lax.scan(add, zeros, tiles)[0]

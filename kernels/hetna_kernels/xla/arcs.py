@@ -1,10 +1,10 @@
 """Sums and look-ups over the arcs of a padded network, in fixed shapes."""
 
-import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Float32, Int32
 
 from hetna_kernels.pair import Side
+from hetna_kernels.xla.lists import fixed_point_sums
 from hetna_kernels.xla.lookups import find_entries, pick
 
 MOST_TABLE_CELLS = 1 << 25
@@ -12,11 +12,9 @@ MOST_TABLE_CELLS = 1 << 25
 
 def sum_by_tail(side: Side, values: Float32[Array, "arcs k"], unit: float) -> Float32[Array, "n k"]:
     """In whole multiples of `unit`: integers add up the same in any order, on any device."""
-    whole = jnp.round(values * (side.real_arcs[:, None] / unit)).astype(jnp.int32)
-    sums = jax.ops.segment_sum(
-        whole, side.tails, side.n, indices_are_sorted=True, mode="promise_in_bounds"
-    )
-    return sums.astype(jnp.float32) * unit
+    promises = {"indices_are_sorted": True, "mode": "promise_in_bounds"}
+    values = values * side.real_arcs[:, None]
+    return fixed_point_sums(values, side.tails, side.n, unit, side.degrees.max(), **promises)
 
 
 def find(

@@ -1,5 +1,7 @@
 """Lists of uneven length in arrays of one shape: cut into tiles, and merged by hashing."""
 
+from typing import Any
+
 import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Float32, Int32
@@ -9,6 +11,7 @@ from hetna_kernels.xla.lookups import pick
 
 TILE = 8
 _SPOTS_AN_ENTRY, _TRIES = 2, 4
+_FEW_TERMS = 1 << 15
 
 
 def tile_bounds(lengths: Int32[Array, " lists"]) -> Int32[Array, "lists+1"]:
@@ -55,9 +58,35 @@ def gathered_at(
     firsts: Int32[Array, "*shape"], values: Float32[Array, "*shape"], unit: float
 ) -> Float32[Array, "*shape"]:
     """What the entries that name each one add up to, in whole multiples of `unit`."""
+    places = firsts.ravel()
+    reach = jnp.where(places < 0, 0, jnp.arange(places.size) - places).max()
+    return fixed_point_sums(values.ravel(), places, places.size, unit, reach).reshape(firsts.shape)
+
+
+def fixed_point_sums(
+    values: Float32[Array, "items *rest"],
+    places: Int32[Array, " items"],
+    n: int,
+    unit: float | Array,
+    most_terms: Int32[Array, ""],
+    **promises: Any,
+) -> Float32[Array, "n *rest"]:
+    """Sums by place, in whole multiples of `unit`: integers add up the same in any order.
+
+    A term is under 2**16 units, unless its sum is known to fit in int32. Where the sums could
+    wrap, the terms' last bytes are summed apart, which is enough for 2**23 terms.
+    """
     whole = jnp.round(values / unit).astype(jnp.int32)
-    sums = jax.ops.segment_sum(whole.ravel(), firsts.ravel(), firsts.size)
-    return sums.astype(jnp.float32).reshape(firsts.shape) * unit
+
+    def summed(terms: Array) -> Array:
+        return jax.ops.segment_sum(terms, places, n, **promises).astype(jnp.float32)
+
+    def in_two() -> Array:
+        return 256 * summed(whole >> 8) + summed(whole & 255)
+
+    if len(values) < _FEW_TERMS:
+        return summed(whole) * unit
+    return jax.lax.cond(most_terms < _FEW_TERMS, lambda: summed(whole), in_two) * unit
 
 
 def is_first(firsts: Int32[Array, "*shape"]) -> Bool[Array, "*shape"]:
