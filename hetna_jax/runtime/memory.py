@@ -9,23 +9,36 @@ from hetna_jax.errors import LimitError
 from hetna_jax.runtime.backends import resolve_backend
 
 _HOST_SHARE = 0.7
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+_OWN_CGROUPS, _CGROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 _OFF_THE_DEVICE = 'The back end "numba" uses the memory of the host instead.'
 
 
 def usable_memory() -> int:
-    """Bytes: a share of the least of the machine's, the container's and the process's limits."""
+    """Bytes: a share of the least of the machine's, the cgroups' and the process's limits."""
     limits = []
     with suppress(AttributeError, ValueError, OSError):
         limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    for path in _CONTAINER_LIMITS:
+    for path in _cgroup_limits():
         with suppress(OSError, ValueError):
-            limits.append(int(Path(path).read_text()))
+            limits.append(int(path.read_text()))
     with suppress(ImportError):
         import resource
 
         limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
     return int(_HOST_SHARE * min((limit for limit in limits if limit > 0), default=8 << 30))
+
+
+def _cgroup_limits() -> Iterator[Path]:
+    """The files that may hold one. SLURM and systemd limit a group between ours and the root."""
+    own = {}
+    with suppress(OSError, ValueError):
+        for line in _OWN_CGROUPS.read_text().splitlines():
+            _, controllers, group = line.split(":", 2)
+            own |= dict.fromkeys(controllers.split(","), group)
+    # Version 2 has one tree, which names no controller. Version 1 has a tree for each.
+    for tree, file in (("", "memory.max"), ("memory", "memory.limit_in_bytes")):
+        ours = Path(own.get(tree, "").lstrip("/"))
+        yield from (_CGROUPS / tree / group / file for group in (ours, *ours.parents))
 
 
 def device_memory(backend: str) -> int | None:
