@@ -8,8 +8,11 @@ from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any, Literal, overload
 
 from hetna_jax.errors import check_choice
+from hetna_jax.runtime.compile_notice import announce_compiling
 
 if TYPE_CHECKING:
+    from hetna_kernels.groups import Drawing
+
     from hetna_kernels import protocols
 
 BACKENDS = ("auto", "jax", "numba")
@@ -41,14 +44,17 @@ def load_kernels(backend: str, module: Literal["magna"]) -> protocols.Magna[Any]
 def load_kernels(backend: str, module: Literal["matching"]) -> protocols.SoftMatching: ...
 @overload
 def load_kernels(backend: str, module: Literal["small_pairs"]) -> protocols.SmallPairs: ...
+@overload
+def load_kernels(backend: str, module: Literal["groups"]) -> Drawing: ...
 def load_kernels(backend: str, module: str) -> Any:
     """The kernel module of that name, for that back end."""
-    if resolve_backend(backend, module) == "numba":
-        return import_module(f"hetna_kernels.cpu.{module}")
-    from hetna_jax.runtime.jax_cache import keep_compiled_kernels
+    if on_jax := resolve_backend(backend, module) == "jax":
+        from hetna_jax.runtime.jax_cache import keep_compiled_kernels
 
-    keep_compiled_kernels()
-    return import_module(f"hetna_kernels.xla.{module}")
+        keep_compiled_kernels()
+    kernels = import_module(f"hetna_kernels.{'xla' if on_jax else 'cpu'}.{module}")
+    announce_compiling()
+    return kernels
 
 
 @cache

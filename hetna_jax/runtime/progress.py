@@ -42,6 +42,8 @@ class Bars:
 
 
 _display: ContextVar[Display | None] = ContextVar("display", default=None)
+_open_displays: list[Display] = []
+"""Those of all threads."""
 
 
 @contextmanager
@@ -50,10 +52,15 @@ def showing(display: Display | bool | None) -> Iterator[None]:
     if display is None:
         yield
         return
-    token = _display.set(Bars() if display is True else display or None)
+    shown = Bars() if display is True else display or None
+    token = _display.set(shown)
+    if shown is not None:
+        _open_displays.append(shown)
     try:
         yield
     finally:
+        if shown is not None:
+            _open_displays.remove(shown)
         _display.reset(token)
 
 
@@ -71,3 +78,16 @@ def say(message: str) -> None:
     """Tell a waiting user something that the result need not keep."""
     if (display := _display.get()) is not None:
         display.say(message)
+
+
+def is_shown() -> bool:
+    """Whether any thread shows its progress."""
+    return bool(_open_displays)
+
+
+def say_everywhere(message: str) -> bool:
+    """For what holds up the whole process. False if nobody is there to be told."""
+    displays = {type(display): display for display in list(_open_displays)}
+    for display in displays.values():  # Two displays of one kind write to one place.
+        display.say(message)
+    return bool(displays)
