@@ -110,7 +110,7 @@ class Alignment(AlignmentRecord):
 
     def report(self, path: str | PathLike[str] = "report.html") -> Path:
         """Write a self-contained HTML report, and return its path."""
-        from hetna_jax.views import write_report
+        from hetna_jax.views.page import write_report
 
         write_report(self, path)
         return Path(path)

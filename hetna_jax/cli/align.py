@@ -1,35 +1,29 @@
 """`hetna align`."""
 
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 import typer
 
-from hetna_jax.cli import flags
-from hetna_jax.cli.console import INTERRUPTED, Json, Quiet, check_outputs, print_json, tell
+from hetna_jax.cli import flags, outcome
+from hetna_jax.cli.console import Json, Quiet, check_outputs, tell
 from hetna_jax.cli.flags import COMPARING, OBJECTIVE, option
 from hetna_jax.cli.reading import FirstNetwork, SecondNetwork, input_words, reads_networks
-
-if TYPE_CHECKING:
-    from hetna_jax.api.alignment import Alignment
+from hetna_jax.errors import OptionError, check_share
 
 _SEARCH = "Search"
-_NOT_SETTINGS = ("g", "h", "output", "report", "truth", "as_json", "quiet", "anchors", "similarity")
+_NOT_SETTINGS = (
+    *("g", "h", "output", "report", "error_rate", "truth", "as_json", "quiet"),
+    *("anchors", "forbidden", "similarity", "match_names"),
+)
 
 
 @reads_networks
 def align(
     g: FirstNetwork,
     h: SecondNetwork,
-    output: Annotated[
-        list[str] | None,
-        typer.Option(
-            "--output",
-            "-o",
-            metavar="FILE",
-            help="Write .tsv, .csv, .xlsx, .align, .json or .graphml. Repeat for several.",
-        ),
-    ] = None,
-    report: Annotated[str | None, option("FILE", "Also write an HTML report.")] = None,
+    output: outcome.Outputs = None,
+    report: outcome.Report = None,
+    error_rate: flags.ErrorRate = None,
     truth: flags.Truth = None,
     as_json: Json = False,
     quiet: Quiet = False,
@@ -38,6 +32,7 @@ def align(
     seed: flags.Seed = 0,
     backend: flags.Backend = "auto",
     anchors: Annotated[str | None, option("FILE", "Pairs known to be right.")] = None,
+    forbidden: Annotated[str | None, option("FILE", "Pairs known to be wrong.")] = None,
     color_rule: Annotated[
         str | None,
         option("RULE", "strict: like to like. soft: mismatches cost. learned: fitted.", OBJECTIVE),
@@ -52,8 +47,19 @@ def align(
     color_weights: flags.ColorWeights = None,
     edge_color_weight: flags.EdgeColorWeight = None,
     similarity: Annotated[
-        str | None, option("FILE", "Your own scores: three columns, a matrix or BLAST.", COMPARING)
+        list[str] | None,
+        option(
+            "[NAME=]FILE",
+            "Your own scores: three columns, a matrix or BLAST. Repeat for several.",
+            COMPARING,
+        ),
     ] = None,
+    match_names: Annotated[
+        bool,
+        typer.Option(
+            "--match-names", help="Count like node names as evidence.", rich_help_panel=COMPARING
+        ),
+    ] = False,
     similarity_weight: Annotated[
         float | None, option("X", "The share of your scores; 1 replaces the graphlets.", COMPARING)
     ] = None,
@@ -84,53 +90,28 @@ def align(
 
     from hetna_jax.aligners.options import make_options
     from hetna_jax.api import aligning
-    from hetna_jax.io.tables.alignment_files import ALIGNMENT_SUFFIXES
     from hetna_jax.runtime.progress import showing
 
     make_options(**settings)
-    outputs: list[tuple[str, Any]] = [(path, ALIGNMENT_SUFFIXES) for path in output or ()]
-    if report is not None:
-        from hetna_jax.views.page import REPORT_SUFFIXES, write_report
-
-        outputs.append((report, REPORT_SUFFIXES))
+    if error_rate is not None:
+        check_share("--error-rate", error_rate)
+        if method != "auto":
+            raise OptionError(f"--error-rate needs the method auto: {method} gives no confidence.")
+    scores = flags.named_files(similarity)
+    given = dict(anchors=anchors, forbidden=forbidden, similarity=scores, match_names=match_names)
+    settings |= {name: value for name, value in given.items() if value not in (None, False)}
+    files = list(scores.values()) if isinstance(scores, dict) else [scores]
     # A start may be overwritten: that is how a search is carried on.
-    check_outputs(outputs, [*g.files(), *h.files(), truth, anchors, similarity])
+    inputs = [*g.files(), *h.files(), truth, anchors, forbidden, *files]
+    check_outputs(outcome.planned(output, report), inputs)
     first, second = g.read(), h.read()
     true_pairs = flags.read_truth(truth, first, second)
-    if not outputs:
+    if not (output or report):
         tell("There is no -o FILE, so only the scores will be shown.")
     with showing(not quiet):
-        result = aligning.align(first, second, anchors=anchors, similarity=similarity, **settings)
+        result = aligning.align(first, second, **settings)
+        if error_rate is not None and result.pair_confidence is not None:
+            result = result.select(error_rate)
         if true_pairs is not None:
             result = result.with_truth(true_pairs)
-        what = "the best alignment so far to " if result.interrupted else ""
-        try:
-            for path in output or ():
-                result.save(path)
-                tell(f"Wrote {what}{path}")
-        finally:
-            if as_json:
-                print_json(_record(result))
-            else:
-                print(result.summary())
-        if report is not None:
-            write_report(result, report, inputs=input_words(g, h))
-            tell(f"Wrote {report}")
-    if result.interrupted:
-        raise typer.Exit(INTERRUPTED)
-
-
-def _record(result: "Alignment") -> dict[str, Any]:
-    record = {
-        "scores": result.scores,
-        "aligned": len(result.mapping),
-        "settings": result.settings,
-        "notes": result.notes,
-        "seconds": result.seconds,
-        "interrupted": bool(result.interrupted),
-    }
-    if chances := result.confidence.values():
-        record["mean_confidence"] = sum(chances) / len(chances)
-    if verdict := result.findings.verdict:
-        record["verdict"] = verdict
-    return record
+        outcome.deliver(result, output, report, input_words(g, h), as_json)

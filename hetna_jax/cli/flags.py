@@ -1,5 +1,6 @@
 """Flags that several commands share. None stands for the library's default."""
 
+import os
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -20,7 +21,10 @@ def option(metavar: str, text: str, panel: str | None = None) -> Any:
 Backend = Annotated[str, option("NAME", "jax, numba, or auto for JAX where there is a GPU.")]
 Seed = Annotated[int, option("N", "The same seed gives the same result.")]
 Preset = Annotated[str | None, option("NAME", "paper: the settings of Gu et al. (2018).")]
-Truth = Annotated[str | None, option("FILE", "The true pairs. They add node correctness.")]
+Truth = Annotated[str | None, option("FILE", "The true pairs. They only grade the result.")]
+ErrorRate = Annotated[
+    float | None, option("X", "Keep the most pairs of which this share is expected to be wrong.")
+]
 ColorWeights = Annotated[
     str | None,
     option(
@@ -52,6 +56,23 @@ def parsed_weights(text: str | None) -> list[float] | None:
         raise OptionError(
             f"--color-weights takes three numbers, such as 1,2/3,1/3, not {text!r}."
         ) from None
+
+
+def named_files(given: list[str] | None) -> str | dict[str, str] | None:
+    """The values of --similarity: one bare file as it is, and otherwise files by name."""
+    files: dict[str, str] = {}
+    for text in given or ():
+        name, _, path = text.partition("=")
+        if not (name and path) or os.path.exists(text) or os.sep in name:
+            if len(given or ()) == 1:
+                return text
+            stem = os.path.basename(text).split(".")[0]
+            name, path = stem if stem and stem not in files else text, text
+        if name in files or path in files.values():
+            twice = name if name in files else path
+            raise OptionError(f"--similarity has {twice} twice. Give each name and file once.")
+        files[name] = path
+    return files or None
 
 
 def read_truth(path: str | None, g: "Network", h: "Network") -> list[tuple[str, str]] | None:

@@ -1,5 +1,6 @@
 """`hetna score`."""
 
+from dataclasses import replace
 from typing import Annotated
 
 import typer
@@ -34,7 +35,7 @@ def score(
 ) -> None:
     """Score an alignment of G to H."""
     from hetna_jax.aligners.options import make_options
-    from hetna_jax.api.alignment import Alignment
+    from hetna_jax.api.alignment import Alignment, read_alignment
     from hetna_jax.api.inputs import given_images
     from hetna_jax.metrics.scores import score_images, score_notes
     from hetna_jax.runtime.progress import showing
@@ -66,6 +67,11 @@ def score(
     notes = *score_notes(first, second), *(similarity.notes if similarity else ())
     result = Alignment(first, second, images, scores, notes=notes)
     if true_pairs is not None:
+        if alignment.lower().endswith(".json"):
+            # Its anchors do not count as found, and its runners-up give Hits@k.
+            stored = read_alignment(alignment, first, second)
+            kept = ("anchor_images", "runner_up_images", "runner_up_confidence")
+            result = replace(result, **{name: getattr(stored, name) for name in kept})
         result = result.with_truth(true_pairs)
     if as_json:
         print_json({"scores": result.scores, "aligned": len(result.mapping), "notes": result.notes})

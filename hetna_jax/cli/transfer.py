@@ -1,11 +1,13 @@
 """`hetna transfer`."""
 
+import warnings
 from typing import Annotated
 
 import typer
 
 from hetna_jax.cli.console import Quiet, check_outputs, tell
-from hetna_jax.cli.flags import option
+from hetna_jax.cli.flags import ErrorRate, option
+from hetna_jax.errors import HetnaWarning
 
 
 def transfer(
@@ -23,8 +25,9 @@ def transfer(
         str, typer.Option("--output", "-o", metavar="FILE", help="Write .tsv, .csv or .xlsx.")
     ],
     min_confidence: Annotated[
-        float, option("X", "Pairs below it carry nothing. 0 uses every pair.")
-    ] = 0.9,
+        float | None, option("X", "Pairs below it carry nothing (0.9). 0 uses every pair.")
+    ] = None,
+    error_rate: ErrorRate = None,
     annotated: Annotated[
         str, option("WHICH", "The annotated network: first, second, or auto to tell by the names.")
     ] = "auto",
@@ -49,11 +52,14 @@ def transfer(
     from hetna_jax.runtime.progress import showing
 
     check_outputs([(output, io.TABLE_SUFFIXES)], [alignment, annotations, known, ontology])
-    with showing(not quiet):
+    with showing(not quiet), warnings.catch_warnings():
+        # It is printed below, as the result.
+        warnings.filterwarnings("ignore", "Nothing was transferred", HetnaWarning)
         table = library.transfer(
             alignment,
             annotations,
             min_confidence=min_confidence,
+            error_rate=error_rate,
             annotated=annotated,
             known=known,
             organism=organism,

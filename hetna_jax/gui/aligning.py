@@ -19,7 +19,7 @@ from hetna_jax.gui.networks import chosen
 from hetna_jax.gui.workspace import Run, current, without_folders
 from hetna_jax.metrics.scores import node_correctness
 from hetna_jax.network import Network
-from hetna_jax.views import write_report
+from hetna_jax.views.page import write_report
 from hetna_jax.views.repeat import align_command
 
 pages = Blueprint("aligning", __name__)

@@ -17,6 +17,7 @@ from hetna_jax.network import Network
 from hetna_jax.phrases import counted, examples
 from hetna_jax.results import edges
 from hetna_jax.results.alignment import AlignmentRecord
+from hetna_jax.results.summaries import in_columns
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -195,7 +196,7 @@ class ExplanationRecord:
         rows += [["log odds", *_numbers(table["log_odds"], "+z.2f")]] * bool(self.terms)
         rows += [["confidence", *_numbers(table["confidence"], ".3f")]]
         rows += [["truth", *table["truth"]]] if "truth" in table else []
-        lines = _in_columns(rows) if self.alignment.pair_confidence is not None else []
+        lines = in_columns(rows) if self.alignment.pair_confidence is not None else []
         notes = [f"Note: {note}" for note in self.notes]
         return "\n".join([self.headline, *lines, *self._neighbor_lines(), *notes])
 
@@ -291,11 +292,3 @@ def _about_pairs(record: AlignmentRecord, rows: Int32[np.ndarray, " pairs"]) -> 
 
 def _numbers(values: Sequence[float], layout: str) -> list[str]:
     return ["" if np.isnan(value) else format(value, layout) for value in values]
-
-
-def _in_columns(rows: list[list[str]]) -> list[str]:
-    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
-    return [
-        "  ".join(["", row[0].ljust(first), *map(str.rjust, row[1:], widths)]).rstrip()
-        for row in rows
-    ]

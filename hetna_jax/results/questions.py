@@ -17,6 +17,7 @@ from hetna_jax.errors import check_whole
 from hetna_jax.metrics.truth import grades
 from hetna_jax.results.alignment import AlignmentRecord
 from hetna_jax.results.edges import names_at, picked
+from hetna_jax.results.labels import labels_of
 from hetna_jax.results.selection import confidence_of
 
 Chances = Float[np.ndarray, " n1"]
@@ -33,6 +34,9 @@ def question_columns(record: AlignmentRecord, n: int) -> dict[str, list[Any]]:
         "confidence": chances[rows].astype(float).round(6),
         "settles": settles.round(1),
     }
+    for column, network, own in (("source", record.g, rows), ("target", record.h, targets[rows])):
+        if labels := labels_of(network):
+            table[f"{column}_label"] = names_at(labels, own)
     if record.rival is not None:
         rivals = np.where(record.rival.images == targets, -1, record.rival.images)[rows]
         table["rival"] = np.where(rivals >= 0, names_at(record.h.nodes, rivals), "")

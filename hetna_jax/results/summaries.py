@@ -86,6 +86,15 @@ def telling_matches(findings: Findings, kind: str) -> list[ColorMatch]:
     return matches if changed else []
 
 
+def in_columns(rows: list[list[str]]) -> list[str]:
+    """Indented lines, with all columns but the first flush right."""
+    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
+    return [
+        "  ".join(["", row[0].ljust(first), *map(str.rjust, row[1:], widths)]).rstrip()
+        for row in rows
+    ]
+
+
 def _told(findings: Findings) -> dict[str, str]:
     lines = {}
     if hidden := findings.hidden_anchors:

@@ -1,5 +1,3 @@
-"""Ways to look at an alignment and to use it."""
+"""Ways to look at an alignment: the report, the figures, and the display in a notebook."""
 
-from hetna_jax.views.page import write_report
-
-__all__ = ["write_report"]
+PICTURE_SUFFIXES = (".png", ".svg", ".pdf")

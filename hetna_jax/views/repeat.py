@@ -8,7 +8,7 @@ from hetna_jax.aligners.options import make_options
 from hetna_jax.errors import HetnaError
 
 _ALWAYS_GIVEN = ("method", "preset", "seed", "backend")
-_OWN_INPUTS = ("anchors", "similarity", "start", "schedule")
+_OWN_INPUTS = ("anchors", "forbidden", "similarity", "start", "schedule")
 
 
 def align_command(settings: Mapping[str, Any], inputs: Sequence[str]) -> str | None:
@@ -29,6 +29,8 @@ def option_words(options: Mapping[str, Any], side: str = "") -> list[str]:
         if isinstance(value, bool):
             words.append(f"--{name}" if value else f"--no-{name}")
         else:
+            if isinstance(value, dict):
+                value = [f"{key}={item}" for key, item in value.items()]
             for item in value if isinstance(value, list) else [value]:
                 words += [f"--{name}", str(item)]
     return words
@@ -36,16 +38,16 @@ def option_words(options: Mapping[str, Any], side: str = "") -> list[str]:
 
 def align_call(settings: Mapping[str, Any]) -> str:
     objects = objects_given(settings)
-    arguments = [
-        f"{name}={name if name in objects else repr(value)}"
-        for name, value in _chosen(settings).items()
-    ]
-    return f"hetna_jax.align(g, h, {', '.join(arguments)})"
+    chosen = _chosen(settings)
+    cut = f".select(error_rate={chosen.pop('error_rate')})" if "error_rate" in chosen else ""
+    arguments = [f"{name}={name if name in objects else repr(x)}" for name, x in chosen.items()]
+    return f"hetna_jax.align(g, h, {', '.join(arguments)}){cut}"
 
 
 def objects_given(settings: Mapping[str, Any]) -> list[str]:
     """The arguments that were Python objects, of which the settings keep no copy."""
-    return [name for name in _OWN_INPUTS if settings.get(name) == "custom"]
+    given = {name: settings.get(name) for name in _OWN_INPUTS}
+    return [k for k, v in given.items() if "custom" in (v.values() if isinstance(v, dict) else [v])]
 
 
 def _chosen(settings: Mapping[str, Any]) -> dict[str, Any]:

@@ -12,9 +12,9 @@ from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from hetna_jax import io
+from hetna_jax.views import PICTURE_SUFFIXES
 from hetna_jax.views.palette import INK, LINE, SOFT
 
-PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
 # Matplotlib's own font has no Chinese, Japanese or Korean.
 _FALLBACK_FONTS = (
     *("Noto Sans CJK SC", "Noto Sans CJK JP", "PingFang SC", "Hiragino Sans"),
