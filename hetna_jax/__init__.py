@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from hetna_jax.api.alignment import Alignment as Alignment
     from hetna_jax.api.alignment import read_alignment as read_alignment
     from hetna_jax.api.annotation_transfer import transfer as transfer
+    from hetna_jax.api.batches import align_pairs as align_pairs
+    from hetna_jax.api.comparing import compare as compare
     from hetna_jax.api.counts import OrbitCounts as OrbitCounts
     from hetna_jax.api.counts import count_orbits as count_orbits
     from hetna_jax.api.counts import load_counts as load_counts
@@ -37,6 +39,8 @@ _HOMES = {
     "OrbitCounts": "api.counts",
     "Similarity": "api.similarity",
     "align": "api.aligning",
+    "align_pairs": "api.batches",
+    "compare": "api.comparing",
     "count_orbits": "api.counts",
     "load_counts": "api.counts",
     "read_network": "io",
