@@ -1,6 +1,7 @@
 """From columns of numbers or dates to the times of links."""
 
 import re
+import warnings
 from array import array
 from collections.abc import Collection, Hashable, Sequence
 from contextlib import suppress
@@ -29,6 +30,7 @@ _BLANK = re.compile(
 )
 _NUMBER = re.compile(r"[-+−]?(?:\d+[.,]?\d*|\.\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"-?[1-9]\d{0,2}(?:[,.' ]\d{3}){2,}|-?[1-9]\d{0,2}[' ]\d{3}", re.ASCII)
+_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:[\d:.]+)?", re.ASCII)
 _UNIX_UNITS = {"seconds": 1, "milliseconds": 1e3, "microseconds": 1e6, "nanoseconds": 1e9}
 _UNIX_SECONDS = 1e8, 4.2e9
 """From 1973 to 2103."""
@@ -128,7 +130,8 @@ def _read(cells: Cells, dated: bool, day_first: bool | None) -> tuple[_Times, _T
         seconds = (cells - zero) / np.timedelta64(1, "s")
         return seconds, seconds, calendar, "dates" if calendar else "seconds"
     if (numbers := _numbers(cells)) is None:
-        return _read_dates(cells, day_first)
+        stamps = _plain_iso(cells)
+        return _read_dates(cells, day_first) if stamps is None else _read(stamps, dated, None)
     known = numbers[~np.isnan(numbers)]
     if unit := unix_unit(known):
         seconds = numbers / _UNIX_UNITS[unit]
@@ -154,6 +157,18 @@ def _numbers(cells: Cells) -> _Times | None:
             values.append(np.nan if value is None else value)
         numbers = np.asarray(values)
     return np.where(np.isfinite(numbers), numbers, np.nan)
+
+
+def _plain_iso(cells: Cells) -> Cells | None:
+    """The fast way: NumPy reads ISO 8601 in UTC, where all cells have the form of the first."""
+    cells = np.strings.rstrip(cells, "Z")
+    lengths = np.strings.str_len(cells)
+    if not _ISO.fullmatch(cells[0]) or ((lengths != lengths[0]) & (lengths > 0)).any():
+        return None
+    with warnings.catch_warnings(action="error"), suppress(ValueError, Warning):
+        stamps = cells.astype("M8[us]")
+        return stamps if not (stamps > np.datetime64("9999")).any() else None
+    return None
 
 
 def _number(text: str) -> float | None:

@@ -29,7 +29,17 @@ def arcs(network):
 @pytest.mark.parametrize("titles", [None, "V1 V2 V3", "Column1 Column2 Column3", "X0 X1 X2"])
 def test_titles_that_say_nothing_change_nothing(tmp_path, titles, index):
     frame = pd.DataFrame(FACTS, columns=titles and titles.split())
-    assert colored_edges(read(tmp_path, frame.to_csv(index=index))) == COLORED
+    text = frame.to_csv(index=index)
+    assert colored_edges(read(tmp_path, text)) == COLORED
+    assert colored_edges(read(tmp_path, text.replace("\n", ",\n"))) == COLORED
+
+
+def test_a_matrix_with_its_names_last_or_a_bad_cell(tmp_path):
+    frame = nx.to_pandas_adjacency(nx.relabel_nodes(GRAPH, "n{}".format))
+    text = frame.assign(**{"": frame.index}).to_csv(index=False)
+    assert "rows are named in column 15" in refusal(tmp_path, text)
+    spoilt = frame.to_csv().replace("n2,0.0", "n2,#REF!").replace("n2,1.0", "n2,#REF!")
+    assert "line 4: it is no matrix" in refusal(tmp_path, spoilt, format="matrix")
 
 
 @pytest.mark.parametrize("header", [False, ["subject", "object", "predicate"]])
@@ -96,6 +106,7 @@ def test_advice_on_a_matrix_in_long_form_works(tmp_path):
     [
         "pre,post\na,b\nb,a\nb,c\n",
         "post_root_id,pre_root_id,n\nb,a,1\na,b,2\nc,b,3\n",
+        "time,post,pre\n7,b,a\n8,a,b\n9,c,b\n",
         "source,target,is_directed\na,b,False\nb,c,True\n",
         "Source,Target,Type\na,b,Undirected\nb,c,Directed\n",
     ],

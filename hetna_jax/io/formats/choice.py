@@ -12,9 +12,9 @@ from hetna_jax.io.formats import edge_list, matrix
 from hetna_jax.io.formats.node_types import SIDES
 from hetna_jax.io.options import ReadOptions, flag
 from hetna_jax.io.rows.arrays import MATRIX_MARKET
-from hetna_jax.io.rows.source import Source
+from hetna_jax.io.rows.source import Source, shown
 from hetna_jax.io.sniff.edge_tables import edges_in_two_rows, open_edges
-from hetna_jax.io.sniff.matrices import find_matrix
+from hetna_jax.io.sniff.matrices import find_matrix, first_word
 from hetna_jax.io.sniff.times import doubt_leading_times
 from hetna_jax.network import Network
 
@@ -75,9 +75,10 @@ def read(source: Source, options: ReadOptions, format: str, *, guessed: bool) ->
             doubt_leading_times(table)
         return matrix.read_rows(table, frame, options, asked)
     if sure:
+        line, word = first_word(table)
+        cause = f", as it holds {shown(word)}. Correct that, or drop" if word else ". Drop"
         raise source.error(
-            None,
-            f"it is no matrix of numbers. Drop {flag('format')} or {flag('columns')}.",
+            line, f"it is no matrix of numbers{cause} {flag('format')} or {flag('columns')}."
         )
     sides = SIDES if format == "bipartite" else None
     return edge_list.read(table, options, sides, guessed=guessed, triples=format == "triples")

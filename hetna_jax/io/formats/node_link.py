@@ -6,7 +6,7 @@ import networkx as nx
 
 from hetna_jax.io.formats.declared import Declared, as_text
 from hetna_jax.io.options import ReadOptions
-from hetna_jax.io.rows.source import Source
+from hetna_jax.io.rows.source import Source, tidy
 from hetna_jax.network import Network
 
 
@@ -56,6 +56,9 @@ def _parsed(document: dict[str, Any]) -> nx.Graph:
     for edge, end in ends:
         if isinstance(edge[end], dict):
             edge[end] = edge[end].get("id", edge[end].get("index"))
+    for record, part in [*ends, *((node, "id") for node in nodes)]:
+        if isinstance(record.get(part), str):
+            record[part] = tidy(record[part]).strip()
     by_place = all(type(edge[end]) is int and 0 <= edge[end] < len(nodes) for edge, end in ends)
     for place, node in enumerate(nodes):
         node.setdefault("id", place if by_place else node.get("name"))

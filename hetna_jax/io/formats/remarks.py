@@ -43,14 +43,16 @@ def remarks_on(network: Network, source: Source) -> Iterator[str]:
                 f"the last line has no line end, and its {newest} occurs nowhere else: check that "
                 f"the file is not cut short within a name such as {longer[0]}"
             )
-    spellings: dict[str, str] = {}
-    twins = [
-        f"{first} and {name}"
-        for name in map(str, network.nodes)
-        if (first := spellings.setdefault(name.lower().removesuffix(".0"), name)) != name
-    ]
-    if twins:
-        yield f"names that differ only in letter case or a final .0 stay apart ({examples(twins)})"
+    for kind, names in (("names", network.nodes), ("edge colors", network.edge_colors)):
+        spellings: dict[str, str] = {}
+        twins = [
+            f"{first} and {name}"
+            for name in map(str, names)
+            if (first := spellings.setdefault(name.lower().removesuffix(".0"), name)) != name
+        ]
+        if twins:
+            said = f"{kind} that differ only in letter case or a final .0 stay apart"
+            yield f"{said} ({examples(twins)})"
 
 
 def _long_matrix(network: Network) -> Iterator[str]:

@@ -24,7 +24,7 @@ def choose_layout(table: Table, options: ReadOptions, triples: bool = False) -> 
     if set(timed) & set(chosen):
         raise table.source.error(None, f"{flag('time')} names a column of nodes. Choose another.")
     clock, direction = times.clock_column(table, timed, options), direction_column(table)
-    table.aside |= {place for place in (*timed, clock) if place is not None}
+    table.aside |= {place for place in (*timed, clock, direction) if place is not None}
     if chosen:
         implied = Layout((chosen[0], chosen[1]), 1 if triples else None)
     elif triples:

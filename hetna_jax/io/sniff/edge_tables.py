@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import permutations
 
 from hetna_jax.io.options import OFF, ReadOptions
 from hetna_jax.io.rows.cells import is_number, to_number
@@ -52,7 +53,7 @@ def edges_in_two_rows(table: Table) -> list[list[str]] | None:
 def drop_placeholders(table: Table) -> None:
     """Under V1, V2, V3, the columns are what they would be under no header."""
     header = table.header
-    if header and len(header) > 2 + (not header[0]) and headers.are_placeholders(header):
+    if header and sum(map(bool, header)) > 2 and headers.are_placeholders(header):
         table.header, table.placeholders = None, header
         table.aside |= set() if header[0] else {0}
 
@@ -61,11 +62,14 @@ def _is_plain_header(cells: Sequence[str], below: Sequence[Sequence[str]]) -> bo
     """Placeholders above names unlike them, pre and post, or the title of a time above times."""
     if len(cells) < 2 or not below:
         return False
-    if headers.are_placeholders(cells) or headers.is_synapse(cells[0], cells[1]):
+    synapse = any(headers.is_synapse(*pair) for pair in permutations(cells[:6], 2))
+    if synapse or headers.are_placeholders(cells):
         return not headers.resembles_data(cells[:2], [row[:2] for row in below if row != cells])
     rows = [row for row in below[:20] if len(row) == len(cells)]
-    titled = (place for places in timing.titled_times(cells) for place in places)
-    return len(cells) > 2 and any(timing.is_date(row[place]) for place in titled for row in rows)
+    if len(cells) < 3 or not rows or any(map(is_number, cells)):
+        return False
+    columns = ([row[p] for row in rows] for places in timing.titled_times(cells) for p in places)
+    return any(any(column) and timing.holds_times(column) for column in columns)
 
 
 def _is_wide_header(cells: Sequence[str], below: Sequence[Sequence[str]]) -> bool:

@@ -1,6 +1,6 @@
 """Which two columns of a table hold the nodes. A guess that the content opposes is refused."""
 
-from itertools import combinations
+from itertools import combinations, permutations
 
 from hetna_jax.io.options import flag
 from hetna_jax.io.rows.cells import is_number, to_number
@@ -54,6 +54,9 @@ def usual_ends(table: Table) -> tuple[int, int]:
 def node_columns(table: Table) -> Layout:
     """The ends of the edges, and their color where the layout implies one."""
     ends = usual_ends(table)
+    _refuse_names_inside(table, ends)
+    if not headers.end_columns(_titles(table)) and (synapse := _synapse_columns(table)):
+        return Layout(synapse)
     if table.header and (named := _by_titles(table, _titles(table), ends)):
         return named
     _refuse_neighbor_lists(table)
@@ -61,7 +64,6 @@ def node_columns(table: Table) -> Layout:
     if bare and set(table.values(ends[0])) & set(table.values(ends[1])) - {"0", "1"}:
         return Layout(ends)
     a, b, others = profiles(table, ends)
-    _refuse_names_inside(table, others)
     if better := _better_pair(a, b, others):
         left = [column for column in (a, b, *others) if column not in better]
         relations = [column for column in left if column.values != {"."}]  # N-Triples end so.
@@ -98,6 +100,21 @@ def triple_columns(table: Table) -> Layout:
     return Layout(ends, next(named, next(between, rest[0])))
 
 
+def _synapse_columns(table: Table) -> tuple[int, int] | None:
+    """pre and post, wherever they stand, unless they are measurements before and after."""
+    titles = list(enumerate(_titles(table)[:30]))
+    for (first, one), (second, other) in permutations(titles, 2):
+        if headers.is_synapse(one, other) and not headers.named(one, REMARKS):
+            pre, post, others = profiles(table, (first, second))
+            rivals = [c for c in others if c.place < min(first, second) and not c.numeric]
+            return (
+                (first, second)
+                if not pre.measured and shared(pre, post) and len(rivals) < 2
+                else None
+            )
+    return None
+
+
 def _titles(table: Table) -> list[str]:
     return ["" if p in table.aside else title for p, title in enumerate(table.header or ())]
 
@@ -131,6 +148,10 @@ def _refuse_misplaced_names(table: Table, ends: tuple[int, int]) -> None:
 
 def _by_titles(table: Table, header: list[str], ends: tuple[int, int]) -> Layout | None:
     """Where two titles mirror each other, as x_id and y_id do."""
+    if any(
+        headers.are_placeholders(sorted(header[at : at + 3])) for at in (0, 1) if header[at + 2 :]
+    ):
+        return None
     pairs = headers.mirrored(header)
     layer = next((pair[0] for pair, stem in pairs.items() if "layer" in stem), None)
     if headers.end_columns(header):
@@ -235,10 +256,11 @@ def _refuse_neighbor_lists(table: Table) -> None:
         )
 
 
-def _refuse_names_inside(table: Table, others: list[Profile]) -> None:
+def _refuse_names_inside(table: Table, ends: tuple[int, int]) -> None:
     """A column that repeats the top row names the rows of a matrix, wherever it stands."""
     top = {cell for cell in table.header or table.sample[0] if not is_number(cell)}
-    for column in others:
+    for place in [place for place in filled_places(table) if place not in ends][-30:]:
+        column = Profile(place, "", table.values(place))
         if len(top & column.values) > max(2, table.width - 3) and len(column) == len(column.cells):
             raise table.source.error(
                 None,

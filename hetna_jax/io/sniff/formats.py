@@ -39,6 +39,7 @@ _NOT_READ = {
     r"version https://git-lfs": "a Git LFS pointer. Fetch the file itself with git lfs pull",
     r"(?i)(?:strict )?(?:di)?graph [^\n\t{]*\{": "a DOT file. Export it as GraphML",
     r'\[\s*\[\s*["\d][^\t]*\n': "a JSON array. Export it as node-link JSON or GraphML",
+    r'(?:```\w*|//.*)\s*\{\s*"': "JSON under a comment or a code fence. Remove those lines",
     r"(?:c\b.*\n)*p (?:sp|edges?|col|max) +\d+ +\d+ *\n": (
         f"a DIMACS file. Keep its lines of edges, and set {flag('columns')} to 2,3"
     ),

@@ -111,7 +111,7 @@ def is_synapse(first: str, second: str) -> bool:
 
 def are_placeholders(cells: Sequence[str]) -> bool:
     """The titles that programs make up for columns with none: V1, V2; Column1, Column2; 0, 1."""
-    keys = [key(cell) for cell in cells[not cells[0] :]]
+    keys = " ".join(map(key, cells)).split()
     first = re.fullmatch(
         r"((?=0)|[vx]|var|col|column|field|unnamed)([01])", keys[0] if keys else ""
     )

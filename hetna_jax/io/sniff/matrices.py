@@ -70,6 +70,13 @@ def find_matrix(table: Table, *, sure: bool = False, header: bool | None = None)
     return frame if _is_matrix(table, frame, corner, body) else None
 
 
+def first_word(table: Table) -> tuple[int | None, str]:
+    """The line and the text of a cell that keeps a table from being a matrix."""
+    rows = table.ahead(len(table.sample))[table.header is None :]
+    words = ((line, cell) for line, cells in rows for cell in cells[1:] if not _is_value(cell))
+    return next(words, (None, ""))
+
+
 def _is_value(cell: str) -> bool:
     return is_number(cell) or cell.lower() in MISSING or cell.lower() in TRUTH
 
