@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from hetna_jax import experiments as experiments
     from hetna_jax.api.aligning import align as align
     from hetna_jax.api.alignment import Alignment as Alignment
+    from hetna_jax.api.alignment import Explanation as Explanation
     from hetna_jax.api.alignment import read_alignment as read_alignment
     from hetna_jax.api.annotation_transfer import transfer as transfer
     from hetna_jax.api.batches import align_pairs as align_pairs
@@ -33,6 +34,7 @@ __version__ = "0.1.0"
 
 _HOMES = {
     "Alignment": "api.alignment",
+    "Explanation": "api.alignment",
     "HetnaError": "errors",
     "HetnaWarning": "errors",
     "Network": "network",

@@ -14,9 +14,11 @@ from hetna_jax.cli.align import align
 from hetna_jax.cli.console import INTERRUPTED, tell
 from hetna_jax.cli.count import count
 from hetna_jax.cli.demo import demo
+from hetna_jax.cli.explain import explain
 from hetna_jax.cli.generate import generate
 from hetna_jax.cli.gui import gui
 from hetna_jax.cli.report import report
+from hetna_jax.cli.revise import questions, revise
 from hetna_jax.cli.score import score
 from hetna_jax.cli.similarity import similarity
 from hetna_jax.cli.sweep import sweep
@@ -44,7 +46,8 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 110},
 )
-for command in (demo, align, report, transfer, score, count, similarity, generate, sweep, gui):
+_ALIGNING = (demo, align, report, explain, questions, revise, transfer, score)
+for command in (*_ALIGNING, count, similarity, generate, sweep, gui):
     app.command(cls=_SectionedCommand)(command)
 for registered in build.app.registered_commands:
     registered.cls = _SectionedCommand
