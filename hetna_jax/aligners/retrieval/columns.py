@@ -52,8 +52,8 @@ def remarks(g: Network, h: Network, match_names: bool) -> list[str]:
             )
     if not match_names and (shared := _shared_names(g, h)):
         notes.append(
-            f"{counted(len(shared), 'name')} ({examples(shared)}) occur in both networks, but names "
-            "were not used. If like names mean like nodes, set match_names (--match-names)."
+            f"{counted(len(shared), 'name')} ({examples(shared)}) occur in both networks, but "
+            "names were not used. If like names mean like nodes, set match_names (--match-names)."
         )
     return notes
 

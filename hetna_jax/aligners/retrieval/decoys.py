@@ -15,6 +15,8 @@ from scipy.special import expit
 PerEntry = Float[np.ndarray, " entries"]
 Described = Float[np.ndarray, "pairs features"]
 
+_MARGINS = slice(3, 5)
+"""Their places among the features."""
 _USUAL_SLOPES = np.array([0, 2, 0, 2, 2, 0], float)
 _PRECISIONS = np.array([0.01, 0.05, 0.05, 0.5, 0.5, 0.5])
 """Of the normal prior about the usual slopes."""
@@ -61,11 +63,16 @@ class Entries:
         return csr_array((values, self.scores.indices, self.scores.indptr), self.scores.shape)
 
     def chances_alone(self, nodes: tuple[int, int]) -> PerEntry:
-        """That each mutual best hit is right, by the scores alone, if so many nodes were compared."""
+        """That each mutual best hit is right, by the scores alone, if so many nodes were compared.
+
+        Decoys are runners-up, so where no hit at all is right they are too weak, and the chances
+        too high. Only the edges can show that.
+        """
         hits = np.flatnonzero(self.mutual_best)
         sample = hits[:_MOST_PAIRS]
         decoys = [
-            d[(d[:, 3:5] >= 0).all(axis=1)] for d, _ in self._decoys(sample, np.ones(len(sample)))
+            d[(d[:, _MARGINS] >= 0).all(axis=1)]
+            for d, _ in self._decoys(sample, np.ones(len(sample)))
         ]
         # A node without a partner finds a mutual best hit as often as a decoy does.
         rates = np.array([(len(d) + 0.5) / (len(sample) + 1) for d in decoys])
@@ -79,7 +86,7 @@ class Entries:
         chances = np.ones(len(hits))
         for _ in range(30):
             chances = (1 - rates @ (np.array(nodes) - chances.sum()) / 2 * ratios).clip(0.01, 0.999)
-        tied = (self.described[hits, 3:5] == 0).sum(axis=1)
+        tied = (self.described[hits, _MARGINS] == 0).sum(axis=1)
         found = np.zeros(self.scores.nnz)
         found[hits] = np.minimum(chances, 0.5**tied)
         return found

@@ -74,12 +74,12 @@ class _Reading:
             for subject, relation, value in self._links()
             if self._is_node(subject) and self._is_node(value)
         ]
-        holders = set()
+        holders, labelled = set(), []
         for title, subject, value, holder in self._attributes():
             graph.columns[title][name_of(subject)].append(value)
             holders.add(holder)
-        labelled = (node for node in graph.columns.get(NAME, ()) if node not in holders)
-        graph.nodes |= {node: None for node in labelled if self._is_node(node)}
+            labelled += [subject] * (title == NAME)
+        graph.nodes |= {name_of(x): None for x in labelled if x not in holders and self._is_node(x)}
         deprecated = self.literals.get(f"{OWL}deprecated", ())
         obsolete = [subject for subject, value in deprecated if value.lower() in ("true", "1")]
         retired = (f"{_IN_OWL}ObsoleteClass", f"{OWL}DeprecatedClass")
@@ -154,7 +154,7 @@ class _Reading:
             if (role := _ROLE_OF.get(local_name(predicate).lower())) is None:
                 continue
             for subject, value in pairs:
-                if role == XREFS and value not in self.not_nodes and not value.startswith(BLANK):
-                    yield role, subject, name_of(value), None
-                elif value in self.labels:
+                if value in self.labels and (role != XREFS or predicate.startswith(_IN_OWL)):
                     yield role, subject, self.labels[value], value
+                elif role == XREFS and not value.startswith(BLANK):
+                    yield role, subject, name_of(value), None
