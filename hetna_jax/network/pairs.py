@@ -15,7 +15,7 @@ from hetna_kernels.graph import Graph
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-_NO_PARTNER = ("NA", "N/A", "NaN", "nan", "None", "NULL", "null", "-")
+NO_PARTNER = ("", "NA", "N/A", "NaN", "nan", "None", "NULL", "null", "-")
 
 
 class InNodeOrder(np.ndarray):
@@ -121,7 +121,7 @@ def rows_of_pairs(
             list(dict.fromkeys(listed[p][side] for p in np.where(rows[:, side] < 0)[0]))
         )
         # A list of all genes has NA for those without a partner, which are often most.
-        unpaired = np.array([any(str(name) in _NO_PARTNER for name in pair) for pair in listed])
+        unpaired = np.array([any(str(name) in NO_PARTNER for name in pair) for pair in listed])
         if not skip_unknown or (absent & ~unpaired).sum() > (~absent).sum() or absent.all():
             raise InputError(
                 f"{role}: {unknown} not found in the {('first', 'second')[side]} network, whose "

@@ -144,6 +144,14 @@ def test_attributes_keep_every_row_with_or_without_a_header(tmp_path, top):
     assert noted(network, "1 node with no attributes")
 
 
+def test_attributes_that_are_codes_or_nearly_numbers(tmp_path):
+    text = "id\tICD\tmass\tage\nga\t001.10\t#DIV/0!\t3\ngb\t250.00\t2.5\tabout 4\ngc\t\t1\t5\n"
+    network = add_attributes(A, save(tmp_path, "a", text), False, None)
+    codes, mass, _ = network.node_attributes
+    assert (codes.values[:2], mass.values[:2]) == ((("001.10",), ("250.00",)), ((), (2.5,)))
+    assert noted(network, "'age' has numbers, but also 'about 4'")
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [

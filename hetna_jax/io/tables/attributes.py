@@ -1,14 +1,15 @@
 """Node attributes: a table with a name, and text, categories or numbers, on each row."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
 from hetna_jax.errors import InputError
 from hetna_jax.io.formats.edge_numbers import read_number
-from hetna_jax.io.rows.cells import MISSING
+from hetna_jax.io.rows.cells import FAILED_FORMULAS, MISSING, is_number
 from hetna_jax.io.rows.opening import open_source
-from hetna_jax.io.rows.source import Source
+from hetna_jax.io.rows.source import Source, shown
 from hetna_jax.io.rows.unpack import FilePath
 from hetna_jax.io.sniff import headers
 from hetna_jax.io.tables import loader
@@ -38,7 +39,7 @@ def add_attributes(
         title = loader.title_of(table, place)
         if not title or title in columns:
             title = f"{title or 'column'} {place + 1}"
-        columns[title] = _with_decimal_points(source, lines, column)
+        columns[title] = _values(source, title, lines, column)
     frame = pd.DataFrame(columns, pd.Index(list(cells), name="node"), dtype=object)
     try:
         return noting(network, source).with_attributes(frame, keep_isolated)
@@ -54,9 +55,17 @@ def _is_header(cells: Sequence[str], below: Sequence[Sequence[str]], network: Ne
     return bool(names) and not headers.resembles_data(cells, names)
 
 
-def _with_decimal_points(source: Source, lines: list[int], cells: Sequence[str]) -> list[Any]:
+def _values(source: Source, title: str, lines: list[int], cells: Sequence[str]) -> Sequence[Any]:
     """A column of numbers is read as in any other table. One with a word in it is text."""
+    cells = ["" if cell in FAILED_FORMULAS else cell for cell in cells]
     filled = [cell for cell in cells if cell.lower() not in MISSING]
-    if not all(map(loader.is_figure, filled)) or all(map(str.isdecimal, filled)):
-        return list(cells)
-    return [read_number(source, line, cell) for line, cell in zip(lines, cells, strict=True)]
+    if words := [cell for cell in filled if not is_number(cell)]:
+        if 2 * len(words) < len(filled) and not any("|" in word for word in words):
+            source.notes.append(f"{shown(title)} has numbers, but also {shown(words[0])}")
+        return cells
+    numbers = [read_number(source, line, cell) for line, cell in zip(lines, cells, strict=True)]
+    # Codes such as 001.10 keep their spelling.
+    with suppress(ValueError):
+        if [number for number in numbers if number is not None] == list(map(float, filled)):
+            return ["" if n is None else cell for n, cell in zip(numbers, cells, strict=True)]
+    return numbers

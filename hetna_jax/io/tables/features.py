@@ -77,6 +77,8 @@ def _in_table(source: Source, network: Network) -> Any:
     rows = named_rows(table, network, name_at, numbers)
     found = one_row_each(source, rows, set(map(str, network.nodes)))
     values = np.frombuffer(b"".join(found.values()), np.float32).reshape(len(found), -1)
+    if np.isnan(values).all():
+        raise source.error(None, "all its features are empty. Check the file.")
     titles = [table.header[place] for place in places] if table.header else None
     return pd.DataFrame(values, pd.Index(list(found), name="node"), titles)
 

@@ -10,9 +10,10 @@ from jaxtyping import Int32
 from hetna_jax.io.rows.opening import open_source
 from hetna_jax.io.rows.source import Source, in_memory
 from hetna_jax.io.sniff import headers
-from hetna_jax.io.tables.loader import open_side_table, other_columns, rows_in
+from hetna_jax.io.tables.loader import open_side_table, other_columns, plain_number, rows_in
 from hetna_jax.network import Network
 from hetna_jax.network.colors import color_name
+from hetna_jax.network.pairs import NO_PARTNER
 from hetna_jax.phrases import counted, examples
 
 _TITLES = ("network", "node", "group")
@@ -32,8 +33,10 @@ def read_groups(
     else:
         source = in_memory(role)
         listed = _in_frame(source, given)
-    listed = [row for row in listed if row[1] != "" and row[2].lower() not in ("", "na", "nan")]
-    places = _places(source, [row[0] for row in listed], networks)
+    listed = [row for row in listed if row[1] != "" and row[2] not in NO_PARTNER]
+    if is_file and not listed:
+        raise source.error(None, "no row has a node and a group. Check the file.")
+    places = _places(source, [plain_number(row[0]) for row in listed], networks)
     rows = np.full(len(listed), -1)
     for place, network in enumerate(networks):
         own = np.flatnonzero(places == place)

@@ -21,8 +21,7 @@ _ROW_NUMBER_TITLE = re.compile(r"(?:unnamed\d|index|level0|idx|row|rownames?|row
 """As `headers.key` gives it. R reads an empty title back as X, and readr as ...1."""
 _DATABASE_TAGS = ("sp", "tr", "gi")
 # pandas writes 7 as 7.0 beside a missing value, and R writes 100000 as 1e+05.
-_WHOLE_AS_FLOAT = re.compile(r"\d+[.,]0+|\d(?:\.\d+)?e\+\d\d")
-_GROUPED = re.compile(r"-?\d{1,3}(?:(?:\.\d{3})+,|(?:,\d{3})+\.)\d+")
+_WHOLE_AS_FLOAT = re.compile(r"\d+[.,]0+|\d(?:\.\d+)?[eE]\+\d\d")
 _MOST_COLUMNS = 200
 _MOST_PAIRED_COLUMNS = 30
 _CELLS_LOOKED_AT = 1_000_000
@@ -55,9 +54,16 @@ def rows_in(network: Network, names: Sequence[Hashable]) -> Int32[np.ndarray, " 
             first, *rest = name.split("|")
             parts = network.rows_of(rest if first in _DATABASE_TAGS else [first, *rest])
             rows[place] = next((row for row in parts if row >= 0), -1)
-        elif _WHOLE_AS_FLOAT.fullmatch(name) and (value := float(name.replace(",", "."))) < 2**53:
-            rows[place] = network.rows_of([int(value)])[0] if value.is_integer() else -1
+        elif (plain := plain_number(name)) != name:
+            rows[place] = network.rows_of([plain])[0]
     return rows
+
+
+def plain_number(cell: str) -> str:
+    """A whole number without its point or exponent. Any other cell stays as it is."""
+    if _WHOLE_AS_FLOAT.fullmatch(cell) and (value := float(cell.replace(",", "."))).is_integer():
+        return str(int(value)) if value < 2**53 else cell
+    return cell
 
 
 def title_of(table: Table, place: int) -> str:
@@ -67,11 +73,7 @@ def title_of(table: Table, place: int) -> str:
 def holds_numbers(table: Table, place: int) -> bool:
     """Whether most cells do. A stray word among them is then an error, and no reason to skip it."""
     values = [cell for cell in table.values(place) if cell.lower() not in MISSING]
-    return 2 * sum(map(is_figure, values)) > len(values)
-
-
-def is_figure(cell: str) -> bool:
-    return is_number(cell) or _GROUPED.fullmatch(cell) is not None
+    return 2 * sum(map(is_number, values)) > len(values)
 
 
 def is_row_numbers(table: Table, place: int) -> bool:
@@ -116,7 +118,7 @@ def name_column(
     claims = {
         place: _claim(table, network, place, [row[place] for row in rows if row[place:]])
         for place in range(min(table.width, _MOST_COLUMNS))
-        if place != but and [place] != needed
+        if place != but and [place] != needed and not _is_measure(table, network, place)
     }
     best = max(claims, key=claims.__getitem__, default=None)
     if best is None or claims[best][0] is _Claim.NONE:
@@ -145,13 +147,22 @@ class _Claim(IntEnum):
     TITLED_NODE = auto()
 
 
+def _is_measure(table: Table, network: Network, place: int) -> bool:
+    """Whether the first rows show it, which spares a look at all rows of hundreds of features."""
+    values = table.values(place)
+    if place == 0 or headers.named(title_of(table, place), NAME_WORDS):
+        return False
+    may_name = _are_distinct(values) and (
+        any(map(str.isdecimal, values)) or (rows_in(network, values) >= 0).any()
+    )
+    return not may_name and holds_numbers(table, place)
+
+
 def _claim(table: Table, network: Network, place: int, cells: list[str]) -> tuple[_Claim, int]:
     """And the number of nodes that the column names."""
     title, numeric = title_of(table, place), holds_numbers(table, place)
     distinct = list({*cells} - {""})
-    sample = rows_in(network, table.values(place))
-    is_measure = numeric and (sample < 0).all() and not any(map(str.isdecimal, table.values(place)))
-    hits = 0 if is_measure else len({*rows_in(network, distinct).tolist()} - {-1})
+    hits = len({*rows_in(network, distinct).tolist()} - {-1})
     mostly = 2 * hits > min(len(cells), network.n_nodes)
     counts = is_row_numbers(table, place) or counts_rows(table, place)
     if not hits:

@@ -34,6 +34,8 @@ def named_rows(
             kept.append(keep(line, cells))
         if len(lines) > limits.NODES:
             raise source.past_limit(f"{limits.NODES:,} names")
+    if not names:
+        raise source.error(None, f"column {table.title(name_at or 0)} has no names. Fill it in.")
     # R counts its rows from 1 and pandas from 0, whatever the nodes do.
     counts = name_at is not None and is_row_numbers(table, name_at) and counts_rows(table, name_at)
     first = numbered_from(network, len(names)) if counts else None

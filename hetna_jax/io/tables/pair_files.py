@@ -1,7 +1,7 @@
 """Pairs of names: alignments, anchors and true mappings."""
 
 import re
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from itertools import chain, product
 from os import PathLike
 from pathlib import Path
@@ -24,7 +24,7 @@ from hetna_jax.network.pairs import images_of_rows, rows_of_pairs
 from hetna_jax.phrases import counted, examples
 from hetna_jax.runtime.progress import say
 
-Pairs = list[tuple[Any, Any]]
+Pairs = list[tuple[str, str]]
 
 _GROUP_TITLES = ("Orthogroup", "HOG")
 
@@ -48,12 +48,16 @@ def known_images(
     return images_of_rows(role, g, h, rows), notes
 
 
-def read_pairs(path: FilePath) -> list[tuple[str, str]]:
+def read_pairs(
+    path: FilePath, between: tuple[Network, Network] | None = None, *, one_to_one: bool = False
+) -> list[tuple[str, str]]:
     """(name in the first network, name in the second), in file order.
 
-    A row with one name is a node left unaligned, and is skipped.
+    A row with one name is a node left unaligned, and is skipped. The networks that the pairs are
+    `between` tell which columns hold the names, and which cells list several. Those give every
+    combination, or with `one_to_one` are skipped.
     """
-    pairs, notes = _read(path, _in_any_table)
+    pairs, notes = _read(path, between, one_to_one)
     for note in notes:
         say(note)
     return pairs
@@ -71,14 +75,15 @@ def _rows(
     notes: list[str] = []
     if is_file := isinstance(pairs, str | PathLike):
         role = str(pairs)
-        pairs, notes = _read(pairs, lambda source: _in_table(source, g, h, one_to_one))
+        pairs, notes = _read(pairs, (g, h), one_to_one)
     skip = is_file if skip_unknown is None else skip_unknown
     rows, skipped = rows_of_pairs(role, g, h, () if pairs is None else pairs, skip_unknown=skip)
     return rows, notes + skipped
 
 
-def _read(path: FilePath, in_table: Callable[[Source], Pairs]) -> tuple[Pairs, list[str]]:
-    """Formats that say which names are paired are read alike. A table goes to `in_table`."""
+def _read(
+    path: FilePath, between: tuple[Network, Network] | None, one_to_one: bool
+) -> tuple[Pairs, list[str]]:
     from hetna_jax.io.tables import alignment_files, oaei, sssom
 
     if Path(path).suffix.lower() == ".json":
@@ -86,13 +91,13 @@ def _read(path: FilePath, in_table: Callable[[Source], Pairs]) -> tuple[Pairs, l
     with open_source(path) as source:
         if oaei.recognizes(source):
             pairs = oaei.read_pairs(source)
+        elif sssom.recognizes(source):
+            pairs = _paired(sssom.read_table(source))
         else:
-            pairs = (
-                _paired(sssom.read_table(source)) if sssom.recognizes(source) else in_table(source)
-            )
+            pairs = _in_table(source, *between, one_to_one) if between else _in_any_table(source)
     if not pairs:
         raise source.error(None, "there are no pairs in it. Give two names a line.")
-    warn_of_dates(source, dict.fromkeys(map(str, chain.from_iterable(pairs))))
+    warn_of_dates(source, dict.fromkeys(chain.from_iterable(pairs)))
     return pairs, [f"{source.label}: {note}" for note in source.notes]
 
 
@@ -130,7 +135,7 @@ def _in_table(source: Source, g: Network, h: Network, one_to_one: bool) -> Pairs
     return list(chain.from_iterable(groups))
 
 
-def _names_in(cells: Sequence[str], network: Network) -> list[list[Hashable]]:
+def _names_in(cells: Sequence[str], network: Network) -> list[list[str]]:
     """A cell is a name, or lists several, as in OrthoFinder's tables of orthologs."""
     found = []
     for cell, row in zip(cells, network.rows_of(cells).tolist(), strict=True):
@@ -140,5 +145,7 @@ def _names_in(cells: Sequence[str], network: Network) -> list[list[Hashable]]:
         elif row < 0 and (rows_in(network, listed := re.split(r"\s*[,;]\s*", cell)) >= 0).any():
             parts = list(filter(None, listed))
         rows = [row] if row >= 0 else rows_in(network, parts).tolist()
-        found.append([network.nodes[r] if r >= 0 else p for r, p in zip(rows, parts, strict=True)])
+        found.append(
+            [str(network.nodes[r]) if r >= 0 else p for r, p in zip(rows, parts, strict=True)]
+        )
     return found
