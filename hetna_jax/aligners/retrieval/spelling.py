@@ -43,6 +43,12 @@ def ngrams(word: str) -> list[str]:
     return grams if word.isascii() else grams + [c for c in word if c >= _IDEOGRAPHS]
 
 
+def longer_ngrams(word: str) -> list[str]:
+    """Of four characters, and the word itself."""
+    marked = f" {word} "
+    return [word, *(marked[at : at + 4] for at in range(len(marked) - 3))]
+
+
 def folded(value: str) -> str:
     """One spelling for a category. Signs stay, as CD4+ is not CD4-."""
     return _PARTING.sub("", unicodedata.normalize("NFKC", value).casefold()) or value

@@ -12,6 +12,7 @@ from hetna_jax.aligners.retrieval import nearest, spelling
 Cells = Sequence[Sequence[str]]
 """For each node, its values."""
 
+_CUTS = spelling.ngrams, spelling.longer_ngrams
 _WHOLE_SHARE = 0.1
 """Of a score, the part that compares all labels of the two nodes. It settles ties of synonyms."""
 
@@ -24,8 +25,8 @@ class Labels:
     """Nodes × labels, for each network."""
     grams: csr_array
     """Labels × n-grams, counted."""
-    words: csr_array
-    """Labels × words, counted."""
+    longer: csr_array
+    """Labels × words and their longer n-grams, which are rare enough to look labels up by."""
 
     @classmethod
     def of(cls, g: Cells, h: Cells) -> "Labels | None":
@@ -50,9 +51,10 @@ class Labels:
         # Words repeat, so cutting each once is several times faster than cutting each label.
         counter = CountVectorizer(analyzer=str.split, dtype=np.float32)
         words = csr_array(counter.fit_transform(spellings.values()))
-        cutter = CountVectorizer(analyzer=spelling.ngrams, dtype=np.float32)
-        grams = words @ csr_array(cutter.fit_transform(counter.get_feature_names_out()))
-        return cls((held[0], held[1]), grams, words)
+        cutters = (CountVectorizer(analyzer=cut, dtype=np.float32) for cut in _CUTS)
+        distinct = counter.get_feature_names_out()
+        grams, longer = (words @ csr_array(cutter.fit_transform(distinct)) for cutter in cutters)
+        return cls((held[0], held[1]), grams, longer)
 
     @cached_property
     def vectors(self) -> csr_array:
@@ -65,7 +67,7 @@ class Labels:
         # A label that more nodes share than are listed cannot rank them.
         uses = [held.sum(axis=0) for held in self.holders]
         telling = [np.flatnonzero((times > 0) & (times <= most)) for times in uses]
-        keys = nearest.tf_idf(hstack([self.vectors.sign(), self.words], format="csr"))
+        keys = nearest.tf_idf(hstack([self.vectors.sign(), self.longer], format="csr"))
         rows, columns = nearest.met(keys[telling[0]], keys[telling[1]], 2 * most)
         rows, columns = telling[0][rows], telling[1][columns]
         cosines = nearest.products(self.vectors, self.vectors, rows, columns)

@@ -27,6 +27,7 @@ _PLAIN_NAMES = "urn:hetna-jax:"
 _BUILT_IN = ("owl", "rdf", "rdfs", "semapv", "skos", "sssom", "xsd", "linkml")
 _CURIE = re.compile(r"([A-Za-z][A-Za-z0-9]*(?:_[A-Za-z]+)*):(\w[\w.-]*)", re.ASCII)
 _EQUIVALENT = ("skos:exactMatch", "owl:equivalentClass", "owl:equivalentProperty", "owl:sameAs")
+_HEADER = re.compile(r"(?im)^(?!#)(?=.*predicate[_ ]id)(?=.*subject[_ ]id)(?=.*\bobject[_ ]id)")
 _PREFIX_LINE = re.compile(r"""#\s+["']?([\w.-]+)["']?:\s+["']?([^\s"']+)["']?[\s,]*""")
 
 
@@ -106,9 +107,7 @@ def _labels(network: Network, rows: list[int]) -> list[str]:
 
 
 def recognizes(source: Source) -> bool:
-    header = re.search(r'(?m)^(?!"?#).*\S.*', source.head)
-    titles = set(re.findall(r"\w+", header[0])) if header else set()
-    return {"subject_id", "predicate_id", "object_id"} <= titles
+    return _HEADER.search(source.head) is not None
 
 
 def read_table(source: Source) -> dict[str, list[str]]:
@@ -117,7 +116,8 @@ def read_table(source: Source) -> dict[str, list[str]]:
     lines = _below_metadata(source, namespaces)
     header = next(lines)
     separator = max("\t,;", key=header.count)
-    titles = [title.strip() for title in next(csv.reader([header], delimiter=separator))]
+    titles = next(csv.reader([header], delimiter=separator))
+    titles = ["_".join(title.lower().split()) for title in titles]
     try:
         rows = list(csv.DictReader(lines, titles, restval="", delimiter=separator))
     except csv.Error as error:
@@ -150,10 +150,10 @@ def _below_metadata(source: Source, namespaces: dict[str, str]) -> Iterator[str]
     """The lines of the table. The prefixes above it go into `namespaces`."""
     lines = (line for _, line in source.lines() if line.strip())
     for line in lines:
-        if not (bare := line.strip().lstrip('"')).startswith("#"):
+        if _HEADER.match(line):
             yield line
             break
-        if prefix := _PREFIX_LINE.fullmatch(bare):
+        if prefix := _PREFIX_LINE.fullmatch(line.strip().lstrip('"')):
             namespaces[prefix[1]] = prefix[2]
     yield from (line + "\n" for line in lines)
 
