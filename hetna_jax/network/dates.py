@@ -97,7 +97,7 @@ def _clock(text: str) -> tuple[float, str]:
     hour, minute, second, half, zone, sign, hours, minutes, rest = parts.groups("")
     if zone not in _ZONES or int(hour) > (12 if half else 24):
         return np.nan, ""
-    hour = int(hour) % 12 + 12 * (half in "Pp") if half else int(hour)
+    full_hours = int(hour) % 12 + 12 * (half in "Pp") if half else int(hour)
     ahead = (1 if sign == "+" else -1) * (60 * int(hours or 0) + int(minutes or 0))
-    minute = int(minute) - (ahead if sign else 60 * _ZONES[zone])
-    return 3600 * hour + 60 * minute + float(second.replace(",", ".") or 0), rest
+    in_utc = 60 * full_hours + int(minute) - (ahead if sign else 60 * _ZONES[zone])
+    return 60 * in_utc + float(second.replace(",", ".") or 0), rest

@@ -36,7 +36,9 @@ def description(network: Network) -> str:
         "sequences": counted(sequences, "sequence"),
         "times": "" if network.events is None else _events(network.events),
     }
-    said = ", ".join([sizes_and_colors(network, network.n_arcs), *map(words.get, network.carried)])
+    said = ", ".join(
+        [sizes_and_colors(network, network.n_arcs), *map(words.__getitem__, network.carried)]
+    )
     if network.n_arcs == network.n_edges:
         return said
     return f"{said}; the edges join {counted(network.n_edges, 'pair')} of nodes"

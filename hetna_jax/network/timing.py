@@ -181,9 +181,9 @@ def _read_dates(cells: Cells, day_first: bool | None) -> tuple[_Times, _Times, b
     """Days are few even where moments are many, so each day's text is read once."""
     days: dict[str, int] = {}
     codes, clocks = array("i"), array("d")
-    for day, seconds in map(dates.split_moment, cells):
+    for day, clock in map(dates.split_moment, cells):
         codes.append(days.setdefault(day, len(days)))
-        clocks.append(seconds)
+        clocks.append(clock)
     places, seconds = np.asarray(codes), np.asarray(clocks)
     blank = np.array([is_blank(day) for day in days])
     if (undated := places == days.get("", -1)).any():

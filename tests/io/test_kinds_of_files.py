@@ -26,7 +26,9 @@ def arcs(network):
 
 
 @pytest.mark.parametrize("index", [False, True])
-@pytest.mark.parametrize("titles", [None, "V1 V2 V3", "Column1 Column2 Column3", "X0 X1 X2"])
+@pytest.mark.parametrize(
+    "titles", [None, "V1 V2 V3", "Column1 Column2 Column3", "X0 X1 X2", "_c0 _c1 _c2"]
+)
 def test_titles_that_say_nothing_change_nothing(tmp_path, titles, index):
     frame = pd.DataFrame(FACTS, columns=titles and titles.split())
     text = frame.to_csv(index=index)
@@ -83,6 +85,18 @@ def test_tuples_are_names(tmp_path, options):
     grid = nx.grid_2d_graph(3, 4)
     nx.write_edgelist(grid, tmp_path / "grid", **options)
     assert edges(read_network(tmp_path / "grid")) == {tuple(map(str, e)) for e in grid.edges}
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("1 north\n2 south\n3 east\n#\n1 2\n2 3\n", "Trivial Graph Format"),
+        ("3 5 1 9 7 2\n5 1 9 7 2 3\n1 1 2 1 3 1\n", "transposed"),
+        ("a: b c\nb: c\nc: d e f\nd:\n", "adjlist"),
+    ],
+)
+def test_other_shapes_are_not_taken_for_rows_of_edges(tmp_path, text, cause):
+    assert cause in refusal(tmp_path, text)
 
 
 def test_rows_as_python_prints_them(tmp_path):

@@ -88,7 +88,7 @@ def doubt_one_numbering(table: Table, ends: tuple[int, int], gathering: Gatherin
         f"each column counts up from {start} without a gap, to {firsts.max()} and {seconds.max()}"
     )
     # Two numberings meet by chance in one row of `large`. One numbering has few self-loops.
-    loops, by_chance = np.count_nonzero(firsts == seconds), len(firsts) / large
+    loops, by_chance = int(np.sum(firsts == seconds)), len(firsts) / large
     if small > 0.9 * large:
         # With equal sides, only such rows tell: as many as chance gives, and no row repeated.
         distinct = len(np.unique(firsts.astype(np.int64) * (large + 1) + seconds)) == len(firsts)
@@ -110,7 +110,7 @@ def note_opposite_rows(gathering: Gathering, network: Network) -> None:
     weighted = network.weighted and gathering.weights is not None
     weights = np.nan_to_num(gathering.weights.values, nan=1) if weighted else None  # type: ignore[union-attr]
     arcs = Links(tails, heads, np.zeros_like(tails), weights).merged()
-    opposite = np.count_nonzero(arcs.tails != arcs.heads) - network.n_edges
+    opposite = int(np.sum(arcs.tails != arcs.heads)) - network.n_edges
     alike = opposite == network.n_edges
     if alike and arcs.weights is not None:
         mirror = arcs._replace(tails=arcs.heads, heads=arcs.tails).merged()

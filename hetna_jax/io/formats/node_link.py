@@ -49,7 +49,7 @@ def _parsed(document: dict[str, Any]) -> nx.Graph:
     if key == "adjacency":
         return nx.adjacency_graph(document)
     nodes = [node if isinstance(node, dict) else {"id": node} for node in nodes]
-    edges = [dict(edge, key=place) for place, edge in enumerate(document[key or ""])]
+    edges: list[Any] = [dict(edge, key=place) for place, edge in enumerate(document[key or ""])]
     first, second = ("from", "to") if edges and "from" in edges[0] else ("source", "target")
     # D3's links may hold whole nodes, their names, or their places in the list.
     ends = [(edge, end) for edge in edges for end in (first, second)]

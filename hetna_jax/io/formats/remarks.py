@@ -58,12 +58,12 @@ def remarks_on(network: Network, source: Source) -> Iterator[str]:
 def _long_matrix(network: Network) -> Iterator[str]:
     """A matrix in long form has a row for every pair, be it an edge or not."""
     weights = network.links.weights if network.weighted else None
-    if weights is not None and (zeros := np.count_nonzero(weights == 0)) and weights.max() > 0:
+    if weights is not None and (zeros := int(np.sum(weights == 0))) and weights.max() > 0:
         yield (
             f"{counted(zeros, 'edge')} with the weight 0 kept: if 0 means no edge, set "
             f"{flag('min_score')} to {weights[weights > 0].min().item()!r}".removesuffix(".0")
         )
-    elif network.n_nodes > 4 and 2 * network.n_edges == network.n_nodes * (network.n_nodes - 1):
+    elif network.n_nodes > 3 and 2 * network.n_edges == network.n_nodes * (network.n_nodes - 1):
         yield f"every pair of nodes is an edge: to keep only some, see {flag('min_score')}"
 
 

@@ -73,7 +73,7 @@ class Table:
         if self.comments:
             self.source.notes.append(
                 f"{counted(len(self.comments), 'line')} starting with # skipped among the data "
-                f"(line {examples(self.comments)})"
+                f"(line {examples(self.comments)}): a name that starts with # needs double quotes"
             )
 
     def quiet_comments(self) -> None:

@@ -68,7 +68,7 @@ def note_columns(table: Table, layout: Layout, *, colored: bool) -> None:
         notes.append(f"{TYPES_NOTE} {' and '.join(map(table.title, types))}")
     if layout.color is not None:
         notes.append(f"edge colors from column {table.title(layout.color)}")
-    row_names = 0 if table.titles and not table.titles[0] else None
+    row_names = 0 if table.titles and headers.is_index_title(table.titles[0]) else None
     used = {
         row_names,
         *layout.ends,

@@ -39,7 +39,8 @@ def edges_in_two_rows(table: Table) -> list[list[str]] | None:
     """The rows of an `edge_index` saved as text, turned upright."""
     rows = [cells for _, cells in table.above[-1:] if table.header] + table.sample
     if len(rows) == 3 and headers.are_placeholders(rows[0]):
-        rows = rows[1:] if rows[0][0] else [cells[1:] for cells in rows[1:]]
+        indexed = not rows[0][0] and all(cells[0].isdecimal() for cells in rows[1:])
+        rows = [cells[indexed:] for cells in rows[1:]]
     if len(rows) != 2:
         return None
     tails, heads = ([to_number(cell) for cell in cells if cell] for cells in rows)
@@ -53,9 +54,13 @@ def edges_in_two_rows(table: Table) -> list[list[str]] | None:
 def drop_placeholders(table: Table) -> None:
     """Under V1, V2, V3, the columns are what they would be under no header."""
     header = table.header
-    if header and sum(map(bool, header)) > 2 and headers.are_placeholders(header):
+    if (
+        header
+        and sum(not headers.is_index_title(cell) for cell in header) > 2
+        and headers.are_placeholders(header)
+    ):
         table.header, table.placeholders = None, header
-        table.aside |= set() if header[0] else {0}
+        table.aside |= {0} if headers.is_index_title(header[0]) else set()
 
 
 def _is_plain_header(cells: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
@@ -64,7 +69,8 @@ def _is_plain_header(cells: Sequence[str], below: Sequence[Sequence[str]]) -> bo
         return False
     synapse = any(headers.is_synapse(*pair) for pair in permutations(cells[:6], 2))
     if synapse or headers.are_placeholders(cells):
-        return not headers.resembles_data(cells[:2], [row[:2] for row in below if row != cells])
+        ends = slice(1, 3) if headers.is_index_title(cells[0]) else slice(2)
+        return not headers.resembles_data(cells[ends], [row[ends] for row in below if row != cells])
     rows = [row for row in below[:20] if len(row) == len(cells)]
     if len(cells) < 3 or not rows or any(map(is_number, cells)):
         return False

@@ -57,6 +57,7 @@ def node_columns(table: Table) -> Layout:
     if table.header and (named := _by_titles(table, _titles(table), ends)):
         return named
     refusals.refuse_neighbor_lists(table)
+    refusals.refuse_sideways(table)
     bare = table.header is None and table.width - len(table.aside) == 2
     if bare and set(table.values(ends[0])) & set(table.values(ends[1])) - {"0", "1"}:
         return Layout(ends)

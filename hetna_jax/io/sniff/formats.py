@@ -14,6 +14,8 @@ NODES_TITLE, EDGES_TITLE = (
 TAGGED_LINES = (
     r"\s*(?:#.*\s*)*(?:t\b.*\s*)?(?:v[ \t,;]+\d+\b.*\s*){2,}+(?:e[ \t,;]+\d+[ \t,;]+\d|\Z)"
 )
+_LONG_HEAD = 100_000
+"""So long that the nodes may fill it."""
 _BY_SUFFIX = {
     ".gw": "leda",
     ".leda": "leda",
@@ -60,8 +62,11 @@ def format_of(source: Source, options: ReadOptions) -> str:
     for pattern, what in _NOT_READ.items():
         if re.match(pattern, head.lstrip()):
             raise InputError(f"{source.label} is {what}.")
-    if source.suffix == ".tgf":
-        raise InputError(f"{source.label} is in Trivial Graph Format. Export it as GraphML.")
+    if source.suffix == ".tgf" or _is_tgf(source.head):
+        raise InputError(
+            f"{source.label} is in Trivial Graph Format. Export it as GraphML, or keep the lines "
+            f"below the #. If all its rows are edges, set {flag('format')} to edges."
+        )
     if source.suffix in (".adjlist", ".adj") and _are_uneven(head):
         return "adjlist"
     return _BY_SUFFIX.get(source.suffix, "edges")
@@ -70,7 +75,16 @@ def format_of(source: Source, options: ReadOptions) -> str:
 def _has_sections(head: str) -> bool:
     if top := re.search(NODES_TITLE, head[:1000]):
         return ">" in top[0] or bool(re.search(EDGES_TITLE, head[top.end() :]))
-    return head.count("\ne") + head.count("\nv") > 2 and bool(re.match(TAGGED_LINES, head))
+    tagged = re.match(TAGGED_LINES, head)
+    return tagged is not None and (tagged.end() < len(head) or len(head) > _LONG_HEAD)
+
+
+def _is_tgf(head: str) -> bool:
+    """Nodes, a line with only #, and edges between those nodes."""
+    nodes, _, edges = head.partition("\n#\n")
+    ids = [line.split()[0] for line in nodes.split("\n") if line.strip()] if edges else []
+    ends = {name for line in edges.split("\n") for name in line.split()[:2]}
+    return len(ids) == len(set(ids)) > 1 and len(ends) > 1 and ends <= set(ids)
 
 
 def _are_uneven(head: str) -> bool:

@@ -111,11 +111,16 @@ def is_synapse(first: str, second: str) -> bool:
 
 def are_placeholders(cells: Sequence[str]) -> bool:
     """The titles that programs make up for columns with none: V1, V2; Column1, Column2; 0, 1."""
-    keys = " ".join(map(key, cells)).split()
-    first = re.fullmatch(
-        r"((?=0)|[vx]|var|col|column|field|unnamed)([01])", keys[0] if keys else ""
-    )
-    return bool(first and keys == [f"{first[1]}{int(first[2]) + p}" for p in range(len(keys))])
+    keys = " ".join(map(key, cells[is_index_title(cells[0]) :])).split()
+    first = re.fullmatch(r"((?=0)|\D+)([01])", keys[0] if keys else "")
+    if not first or (len(keys) < 3 and first[1] not in ("", "v", "x", "var", "col", "column")):
+        return False
+    return keys == [f"{first[1]}{int(first[2]) + place}" for place in range(len(keys))]
+
+
+def is_index_title(cell: str) -> bool:
+    """What stands above the row numbers of pandas, as it writes them and as it reads them back."""
+    return key(cell) in ("", "unnamed0")
 
 
 def mirrored(header: Sequence[str]) -> dict[tuple[int, int], frozenset[str]]:

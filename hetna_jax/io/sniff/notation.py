@@ -2,6 +2,7 @@
 
 from itertools import islice
 
+from hetna_jax.io.options import flag
 from hetna_jax.io.rows.cells import MISSING, is_number
 from hetna_jax.io.rows.numbers import TWO_WAYS
 from hetna_jax.io.rows.table import Table
@@ -30,7 +31,8 @@ def find_decimal_marks(table: Table) -> None:
     if "." in unsure and not notation.marks:
         notation.unsure = unsure["."]
         if table.separator == ";":
-            table.source.notes.append(f"the point in {unsure['.']} was taken for a decimal point")
+            way_out = f"; see {flag('decimal')}" * notation.has_option
+            table.source.notes.append(f"{unsure['.']} was read with a decimal point{way_out}")
 
 
 def _decimal_mark(cell: str) -> str:
