@@ -39,7 +39,7 @@ def refuse_neighbor_lists(table: Table) -> None:
 
 def refuse_names_inside(table: Table, ends: tuple[int, int]) -> None:
     """A column that repeats the top row names the rows of a matrix, wherever it stands."""
-    top = {cell for cell in table.header or table.sample[0] if not is_number(cell)}
+    top = {cell for cell in table.titles or table.sample[0] if not is_number(cell)}
     for place in [place for place in filled_places(table) if place not in ends][-30:]:
         column = Profile(place, "", table.values(place))
         if len(top & column.values) > max(2, table.width - 3) and len(column) == len(column.cells):
