@@ -13,6 +13,7 @@ from jaxtyping import Int
 
 from hetna_jax import io
 from hetna_jax.datasets.generators import random_colors, scale_free
+from hetna_jax.datasets.labelled import write_labelled_example
 from hetna_jax.datasets.noise import noisy_copy
 from hetna_jax.network import Network
 
@@ -63,6 +64,7 @@ def write_examples(folder: Path, seed: int = 0) -> None:
     _write_animals(folder, np.random.default_rng([seed, 3]))
     _write_contacts(folder, np.random.default_rng([seed, 4]))
     _write_noisy_pair(folder, seed)
+    write_labelled_example(folder, list(io.read_pairs(folder / TRUTH)), seed)
 
 
 def write_species(folder: Path, seed: int = 0) -> None:
