@@ -95,7 +95,7 @@ class Alignment(AlignmentRecord):
         if isinstance(truth, str | PathLike):
             from hetna_jax.io import read_pairs
 
-            truth = read_pairs(truth)
+            truth = read_pairs(truth, (self.g, self.h))
         return super().with_truth(truth)
 
     def save(self, path: str | PathLike[str]) -> None:

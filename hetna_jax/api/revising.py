@@ -7,6 +7,7 @@ import numpy as np
 from jaxtyping import Int32
 
 from hetna_jax import io
+from hetna_jax.api import solving
 from hetna_jax.errors import InputError, OptionError
 from hetna_jax.phrases import examples
 from hetna_jax.results.alignment import AlignmentRecord, graded
@@ -15,10 +16,8 @@ Rows = Int32[np.ndarray, "pairs 2"]
 
 
 def revised(record: AlignmentRecord, confirm: Any, reject: Any) -> AlignmentRecord:
-    from hetna_jax.api.solving import solve_again
-
     anchors, forbidden = all_answers(record, confirm, reject)
-    found = solve_again(_as_searched(record), anchors, forbidden)
+    found = solving.solve_again(_as_searched(record), anchors, forbidden)
     # No one file holds these pairs any more.
     given = {"anchors": (anchors >= 0).any(), "forbidden": len(forbidden)}
     settings = found.settings | {name: "custom" for name, some in given.items() if some}

@@ -85,7 +85,7 @@ def read_truth(path: str | None, g: "Network", h: "Network") -> list[tuple[str, 
 
     if path is None:
         return None
-    pairs = read_pairs(path)
+    pairs = read_pairs(path, (g, h))
     try:
         node_correctness(g, h, np.full(g.n_nodes, -1, np.int32), pairs)
     except InputError as error:

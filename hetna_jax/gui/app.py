@@ -8,7 +8,7 @@ from werkzeug.exceptions import HTTPException
 
 from hetna_jax import __version__
 from hetna_jax.errors import HetnaError
-from hetna_jax.gui import aligning, counting, networks, runs, transferring
+from hetna_jax.gui import aligning, counting, networks, revising, runs, transferring
 from hetna_jax.gui.workspace import Workspace
 from hetna_jax.phrases import counted
 from hetna_jax.views.page import static_text
@@ -33,7 +33,7 @@ def create_app(workspace: Workspace) -> Flask:
     app.jinja_env.filters |= {"counted": counted, "grouped": "{:,}".format}
     app.jinja_env.globals |= {"workspace": workspace, "version": __version__}
     app.before_request(_refuse_other_sites)
-    for section in (networks, counting, aligning, transferring, runs):
+    for section in (networks, counting, aligning, revising, transferring, runs):
         app.register_blueprint(section.pages)
 
     @app.get("/theme.css")

@@ -44,6 +44,9 @@ _FORMAT_NAMES = {
     "sif": "SIF",
     "graphml": "GraphML",
     "gml": "GML",
+    "json": "JSON",
+    "obo": "OBO",
+    "rdf": "RDF or OWL",
     "biogrid": "BioGRID",
     "mitab": "PSI-MITAB",
     "string": "STRING",
@@ -62,6 +65,8 @@ READING = {
         ),
         Field("weight", "Column of weights", "name, number or none"),
         Field("edge_color", "Column of edge colors", "name or number"),
+        Field("time", "Column of times", "date, or start,end, or none"),
+        Field("day_first", "03/04/2020 is", "", _yes, _TOLD | {"yes": "3 April", "no": "4 March"}),
     ),
     "Edge lists and spreadsheets": (
         Field("columns", "Columns of node names", "bait,prey or 1,3"),
@@ -69,6 +74,7 @@ READING = {
         Field("min_score", "Keep scores from", "such as 0.7", _decimal),
         Field("header", "Header", "", _yes, _TOLD | {"yes": "yes", "no": "no"}),
         Field("separator", "Separator", "tab, space, comma, semicolon"),
+        Field("decimal", "Decimal mark", choices=_TOLD | {"point": "point", "comma": "comma"}),
     ),
     "BioGRID, PSI-MITAB and STRING": (
         Field("organism", "Organism", "9606 or human"),
@@ -91,6 +97,7 @@ READING = {
         ),
     ),
     "The file": (
+        Field("attributes", "Its own node attributes to use", "as in GraphML: label,symbol"),
         Field("part", "Sheet, or file in a zip", "its name"),
         Field("format", "Format", choices=_FORMATS),
         Field("encoding", "Encoding", "such as cp1250"),
@@ -109,12 +116,14 @@ BACKEND = Field(
 
 KNOWN = (
     Field("anchors", "Known pairs", "Two names a row. These pairs are kept."),
-    Field("similarity", "Your own scores", "BLAST output, or two names and a score a row."),
+    Field("forbidden", "Forbidden pairs", "Two names a row. These pairs are never made."),
+    Field("similarity", "Your own scores", "One or more files: BLAST, or two names and a score."),
     Field("truth", "True pairs", "Two names a row. Used only to grade the result."),
 )
 
-PARTIAL = Field(
-    "partial", "Leave out nodes that probably have no partner", kind=_yes, method="auto"
+SWITCHES = (
+    Field("partial", "Leave out nodes that probably have no partner", kind=_yes, method="auto"),
+    Field("match_names", "Count like node names as evidence", kind=_yes, method="auto"),
 )
 
 ALIGNING = (
@@ -142,6 +151,7 @@ ALIGNING = (
 )
 
 MIN_CONFIDENCE = Field("min_confidence", "Lowest confidence", "0.9", _decimal)
+ERROR_RATE = Field("error_rate", "Or an error rate", "such as 0.05", _decimal)
 TRANSFERRING = (
     Field("organism", "Only this organism", "9606 or human"),
     Field("evidence", "Only these evidence codes", "such as EXP,IDA"),

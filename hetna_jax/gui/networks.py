@@ -1,7 +1,7 @@
 """The first page: loading networks, and seeing what was read."""
 
 from collections import Counter
-from itertools import chain
+from itertools import chain, zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -19,9 +19,12 @@ from flask import (
 from hetna_jax.datasets import example
 from hetna_jax.errors import InputError
 from hetna_jax.gui import fields
-from hetna_jax.gui.workspace import Loaded, current
+from hetna_jax.gui.workspace import NODE_FILES, Loaded, current
 from hetna_jax.network import Network
+from hetna_jax.network.overlay import arcs_of
+from hetna_jax.results.edges import arc_columns
 from hetna_jax.views.palette import paints
+from hetna_jax.views.wording import edge_labels
 
 pages = Blueprint("networks", __name__)
 
@@ -49,8 +52,9 @@ def add() -> Response:
     if colors := list(filter(None, map(workspace.keep, request.files.getlist("colors")))):
         as_lists = len(colors) > 1 or "lists" in request.form
         options = {"colors": list(map(_gene_list, colors)) if as_lists else colors} | options
-    if features := workspace.keep(request.files.get("features")):
-        options["features"] = features
+    options |= {
+        name: kept for name in NODE_FILES if (kept := workspace.keep(request.files.get(name)))
+    }
     if part := options.pop("part", None):
         path /= part.replace("..", "").strip("/\\")
     loaded = workspace.load(path, **options)
@@ -111,11 +115,13 @@ def _contents(network: Network) -> dict[str, Any]:
 
 
 def _some_edges(network: Network) -> list[str]:
-    tails, heads, _, weights = network.links.without_colors()
-    rows = np.linspace(0, len(tails) - 1, min(_SHOWN_EDGES, len(tails))).astype(int)
+    arcs = arcs_of(network)
+    rows = np.linspace(0, len(arcs.tails) - 1, min(_SHOWN_EDGES, len(arcs.tails))).astype(int)
+    carried = arc_columns(network, arcs._replace(colors=None))
+    labels = edge_labels({name: column[rows] for name, column in carried.items()})
     link = "→" if network.directed else "–"
     return [
-        f"{network.nodes[tails[row]]} {link} {network.nodes[heads[row]]}"
-        + ("" if weights is None else f" ({weights[row]:.4g})")
-        for row in rows
+        f"{network.nodes[arcs.tails[row]]} {link} {network.nodes[arcs.heads[row]]}"
+        + (f" ({label})" if label else "")
+        for row, label in zip_longest(rows, labels)
     ]

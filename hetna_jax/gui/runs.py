@@ -40,6 +40,8 @@ def download(key: str, name: str) -> Response:
     offered = counting.DOWNLOADS if run.kind == "count" else aligning.DOWNLOADS
     if name in offered and not (run.folder / name).exists():
         run.job.result.save(run.folder / name)
+    elif run.kind == "align" and name in aligning.VIEWS and not (run.folder / name).exists():
+        aligning.write_view(run.job.result, run.folder / name)
     return send_from_directory(run.folder, name, as_attachment=True)
 
 

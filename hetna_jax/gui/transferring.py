@@ -38,7 +38,9 @@ def preview(key: str) -> Response:
     run = workspace.finished(key, "align")
     if (annotations := workspace.keep(request.files.get("annotations"))) is None:
         raise InputError("Choose a file of annotations first.")
-    given = fields.filled([fields.MIN_CONFIDENCE, *fields.TRANSFERRING], request.form)
+    given = fields.filled([fields.ERROR_RATE, *fields.TRANSFERRING], request.form)
+    if "error_rate" not in given:
+        given |= fields.filled([fields.MIN_CONFIDENCE], request.form)
     given["annotated"] = request.form.get("annotated", "auto")
     given |= {name: workspace.keep(request.files.get(name)) for name in ("known", "ontology")}
     with workspace.noting_warnings() as warned, showing(said := _Transcript()):

@@ -24,6 +24,7 @@ from hetna_jax.views.repeat import option_words
 # Every upload lies alone in a folder of this form, so that it can keep its own name.
 _FOLDER = "upload-{}"
 _LONGEST_NAME = 200
+NODE_FILES = ("features", "attributes", "sequences")
 
 
 def _new_key() -> str:
@@ -44,7 +45,7 @@ class Loaded:
 
     @property
     def files(self) -> set[str]:
-        named = self.file, *self.options.get("colors", ()), self.options.get("features")
+        named = self.file, *self.options.get("colors", ()), *map(self.options.get, NODE_FILES)
         return set(filter(None, named))
 
     def flags(self, side: str = "") -> list[str]:
@@ -65,6 +66,11 @@ class Run:
     job: Job
     given: tuple[str, ...] = ()
     """The optional files and settings, as the form calls them."""
+    form: dict[str, str] = field(default_factory=dict)
+    files: dict[str, list[Path]] = field(default_factory=dict)
+    """What was typed and uploaded, by field, for running again."""
+    follows: tuple[str, str] | None = None
+    """The key of the run that it started from, and the command that does the same."""
     key: str = field(default_factory=_new_key)
 
 
@@ -112,8 +118,7 @@ class Workspace:
         network = replace(network, notes=tuple(map(self.plain, network.notes)))
         if "colors" in options:
             options["colors"] = [self.plain(str(item)) for item in options["colors"]]
-        if "features" in options:
-            options["features"] = self.plain(str(options["features"]))
+        options |= {name: self.plain(str(options[name])) for name in NODE_FILES if name in options}
         file = self.plain(str(path))
         with self._lock:
             loaded = Loaded(network, file, self._free_label(file), options, messages)
@@ -130,9 +135,9 @@ class Workspace:
         with self._lock:
             self.networks = {one.key: one for one in self.networks.values() if one.key != key}
 
-    def add_run(self, *details: Any) -> Run:
+    def add_run(self, *details: Any, **more: Any) -> Run:
         with self._lock:
-            run = Run(len(self.runs) + 1, *details)
+            run = Run(len(self.runs) + 1, *details, **more)
             self.runs = self.runs | {run.key: run}
         return run
 

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 CONSERVED, ONLY_G, ONLY_H = STATUSES = ("conserved", "only in g", "only in h")
 Columns = dict[str, np.ndarray]
+_ABSENT = {"weight": np.nan, "colors": None, "events": 0, "start": "", "end": ""}
 
 
 class EdgeRows(NamedTuple):
@@ -73,19 +74,25 @@ def edge_columns(record: AlignmentRecord, rows: EdgeRows | None = None) -> Colum
 
 
 def carried_columns(g: Network, h: Network, rows: EdgeRows) -> Columns:
-    """Weights, colors and times, for each network that has them."""
-    table: dict[str, Columns] = {"weight": {}, "colors": {}, "times": {}}
-    for side, network, arcs, places in zip("gh", (g, h), rows.arcs, rows.places, strict=False):
-        if arcs.weights is not None:
-            table["weight"][f"weight_{side}"] = picked(arcs.weights, places, np.nan)
-        if arcs.colors is not None:
-            table["colors"][f"colors_{side}"] = picked(arcs.colors, places, None)
-        if network.events is not None and arcs.times is not None:
-            table["times"][f"events_{side}"] = picked(arcs.times.counts, places, 0)
-            for name, times in (("start", arcs.times.starts), ("end", arcs.times.ends)):
-                texts = np.array(as_text(times, network.events.calendar), object)
-                table["times"][f"{name}_{side}"] = picked(texts, places, "")
-    return table["weight"] | table["colors"] | table["times"]
+    """`arc_columns` of both networks for these rows, with "_g" or "_h" after each name."""
+    sides = zip("gh", map(arc_columns, (g, h), rows.arcs), rows.places, strict=False)
+    table = {
+        f"{name}_{side}": picked(column, places, _ABSENT[name])
+        for side, columns, places in sides
+        for name, column in columns.items()
+    }
+    order = [f"{name}_{side}" for name in _ABSENT for side in "gh"]
+    return {name: table[name] for name in order if name in table}
+
+
+def arc_columns(network: Network, arcs: Arcs) -> Columns:
+    """The weights, colors and times, as far as the network has them."""
+    table = {"weight": arcs.weights, "colors": arcs.colors}
+    if network.events is not None and arcs.times is not None:
+        table["events"], *span = arcs.times
+        for name, times in zip(("start", "end"), span, strict=True):
+            table[name] = np.array(as_text(times, network.events.calendar), object)
+    return {name: column for name, column in table.items() if column is not None}
 
 
 def as_frame(g: Network, h: Network, table: Columns) -> pd.DataFrame:

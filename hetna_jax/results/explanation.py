@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 NO_PARTNER = "no partner"
 SUPPORTS, AGAINST, SILENT = EFFECTS = ("supports", "against", "none")
-_RUNNERS_UP_SHOWN = 3
+RUNNERS_UP_SHOWN = 3
 _NEIGHBORS_IN_SUMMARY = 8
 
 
@@ -94,7 +94,7 @@ class ExplanationRecord:
         rivals = -1 if record.rival is None else record.rival.images[u]
         found = {}
         for place, (v, chance) in enumerate(_listed(record, u)):
-            if v >= 0 and (place <= _RUNNERS_UP_SHOWN or v in (rivals, self.target_row)):
+            if v >= 0 and (place <= RUNNERS_UP_SHOWN or v in (rivals, self.target_row)):
                 role = "anchor" if record.anchored_rows[u] else "partner"
                 role = role if not place else "rival" if v == rivals else "runner-up"
                 found[v] = Candidate(v, record.h.nodes[v], role, chance, self._parts(place))

@@ -5,13 +5,15 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from jaxtyping import Float
 
-from hetna_jax.metrics.truth import RIGHT, UNKNOWN, Reliability, reliability
+from hetna_jax.metrics.truth import RIGHT, UNKNOWN, WRONG, Reliability, reliability
 from hetna_jax.results.alignment import TRUSTED, AlignmentRecord
+from hetna_jax.results.selection import USUAL_ERROR_RATE, confidence_of, ranking
 
 _BINS = 20
 _FEW_UNJUDGED = 0.02
-_MOST_TRACE_POINTS = 400
+_MOST_POINTS = 400
 
 
 def color_flows(alignment: AlignmentRecord) -> list[dict[str, Any]]:
@@ -45,6 +47,38 @@ def confidence_bars(alignment: AlignmentRecord) -> dict[str, Any] | None:
     return {"bars": bars, "ticks": _ticks(0, max(*counts, 5))}
 
 
+def error_lines(alignment: AlignmentRecord) -> dict[str, Any] | None:
+    """The share wrong against the pairs kept, as expected and by the truth, in the unit square."""
+    if alignment.pair_confidence is None or not (pairs := int(alignment.found_rows.sum())):
+        return None
+    curves = error_curves(alignment)
+    kept = np.unique(np.linspace(0, pairs - 1, _MOST_POINTS).round().astype(int))
+    ticks = _ticks(
+        0, max(2 * USUAL_ERROR_RATE, *(shares[kept].max() for shares in curves.values()))
+    )
+    start = alignment.settings.get("error_rate", USUAL_ERROR_RATE)
+    return {
+        "lines": {
+            name: np.column_stack([(kept + 1) / pairs, shares[kept] / ticks[-1]]).tolist()
+            for name, shares in curves.items()
+        },
+        "ticks": ticks,
+        "pairs": pairs,
+        "start": round(1000 * start),
+    }
+
+
+def error_curves(alignment: AlignmentRecord) -> dict[str, Float[np.ndarray, " found"]]:
+    """The share wrong among the surest one, two, three, ... pairs."""
+    ranked = ranking(confidence_of(alignment, "The chart of errors"), alignment.found_rows)
+    curves = {"expected": ranked.error_rates}
+    if alignment.true_pairs is not None:
+        marks = alignment.row_grades[ranked.places]
+        wrong, right = ((marks == grade).cumsum() for grade in (WRONG, RIGHT))
+        curves["by the truth"] = wrong / np.maximum(wrong + right, 1)
+    return curves
+
+
 def reliability_curves(alignment: AlignmentRecord) -> dict[str, Reliability]:
     """Pairs that the truth does not name are wrong if it is whole. Then there are two curves."""
     if alignment.true_pairs is None or alignment.pair_confidence is None:
@@ -69,7 +103,7 @@ def trace_line(trace: Sequence[float]) -> dict[str, Any] | None:
     values = values[np.isfinite(values)]
     if len(values) < 2:
         return None
-    across = np.linspace(0, 1, min(len(values), _MOST_TRACE_POINTS))
+    across = np.linspace(0, 1, min(len(values), _MOST_POINTS))
     values = values[np.round(across * (len(values) - 1)).astype(int)]
     ticks = _ticks(values.min(), max(values.max(), values.min() + 0.005))
     heights = (values - ticks[0]) / (ticks[-1] - ticks[0])

@@ -6,15 +6,23 @@ import numpy as np
 from jaxtyping import Int32
 
 from hetna_jax.network.pairs import comparable_graphs
-from hetna_jax.phrases import counted
 from hetna_jax.results.alignment import TRUSTED, AlignmentRecord
 from hetna_jax.results.findings import CHANCE, DOUBTFUL, RELIABLE, UNCHECKED
 from hetna_jax.results.rescoring import rescore
+from hetna_jax.results.summaries import trust_line
 
 RANDOM_DRAWS = 10
 
 _MEANINGS = {
     "node_correctness": ("True pairs found", "The share of the known true pairs that were found."),
+    "precision": ("Precision", "The share of the pairs found that are true. Anchors do not count."),
+    "recall": ("Recall", "The share of the true pairs that were found, anchors aside."),
+    "f1": ("F1", "The harmonic mean of precision and recall."),
+    **{
+        f"hits_at_{k}": (f"Hits@{k}", f"The share of the nodes whose true partner is {where}.")
+        for k, where in ((1, "their first candidate"), (10, "among their first ten candidates"))
+    },
+    "mrr": ("Mean reciprocal rank", "One over the true partner's place among the candidates."),
     "s3": (
         "Edges conserved",
         "Of the edges between aligned nodes, in either network, the share that is in both.",
@@ -126,8 +134,7 @@ def verdict(alignment: AlignmentRecord) -> Verdict:
     if not alignment.mapping:
         text = "No node of the first network has a partner in the second."
         return Verdict("bad", "Nothing was aligned", text, "no pairs")
-    chances = np.array(list(alignment.confidence.values()))
-    if not len(chances):
+    if alignment.pair_confidence is None:
         return Verdict(
             "unknown",
             "These pairs come with no confidence",
@@ -136,12 +143,16 @@ def verdict(alignment: AlignmentRecord) -> Verdict:
             + ("" if alignment.settings else " It is kept in .json and .tsv files, not in .align."),
             "no confidence",
         )
-    trusted = int((chances >= TRUSTED).sum())
-    share = trusted / len(chances)
+    chances = alignment.pair_confidence[alignment.found_rows]
+    if not len(chances):
+        return Verdict(
+            "unknown", "Every pair is an anchor", "The search added none.", "only anchors"
+        )
+    share = (chances >= TRUSTED).mean()
     tone = "good" if share >= 0.5 else "mixed" if share >= 0.05 else "bad"
     return Verdict(
         {RELIABLE: "good", DOUBTFUL: "mixed"}.get(given, tone),
-        f"{trusted:,} of {counted(len(chances), 'pair')} can be trusted",
+        trust_line(alignment),
         f"A trusted pair has a confidence of {TRUSTED} or more. Over all pairs, the confidence "
         f"suggests that about {chances.mean():.0%} are right.",
         given or f"{share:.0%} trusted",

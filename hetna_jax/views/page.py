@@ -9,16 +9,18 @@ from os import PathLike
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from hetna_jax import __version__, io
-from hetna_jax.network import UNCOLORED, Network
+from hetna_jax.network import UNCOLORED
 from hetna_jax.network.overlay import overlay
 from hetna_jax.phrases import counted
 from hetna_jax.results.alignment import TRUSTED, AlignmentRecord
-from hetna_jax.results.summaries import telling_matches
+from hetna_jax.results.summaries import facts, telling_matches
 from hetna_jax.runtime.progress import stage
-from hetna_jax.views import charts, judgement, page_data, repeat
+from hetna_jax.views import charts, judgement, page_data, page_tables, repeat
 from hetna_jax.views.palette import paints
+from hetna_jax.views.wording import network_names
 
 REPORT_SUFFIXES = (".html", ".htm")
+_SCRIPTS = ("copy", "report", "answers", "neighbors", "why", "cut", "drawing", "pairs")
 
 
 def write_report(
@@ -41,7 +43,8 @@ def _render(alignment: AlignmentRecord, inputs: Sequence[str] | None) -> str:
     g, h, settings = alignment.g, alignment.h, alignment.settings
     both = overlay(g, h, alignment.images)
     paint = paints([*g.node_colors, *h.node_colors])
-    script = static_text("copy.js", "report.js", "drawing.js", "pairs.js")
+    script = static_text(*(f"{name}.js" for name in _SCRIPTS))
+    names, differences = network_names(alignment), page_tables.differences(alignment)
     searched = "method" in settings
     environment = Environment(
         loader=PackageLoader("hetna_jax.views"),
@@ -51,19 +54,20 @@ def _render(alignment: AlignmentRecord, inputs: Sequence[str] | None) -> str:
         lstrip_blocks=True,
     )
     environment.filters |= {"counted": counted, "percent": percent, "number": _number}
+    environment.globals["zip"] = zip
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     return environment.get_template("report.html").render(
         alignment=alignment,
-        names=_names(g, h),
+        names=names,
         sizes={
             "Nodes": [x.n_nodes for x in (g, h)],
             "Nodes left unaligned": [x.n_nodes - len(both.sources) for x in (g, h)],
-            "Edges": [x.n_edges for x in (g, h)],
+            "Edges": [x.n_arcs for x in (g, h)],
             "Node colors": [len(set(x.node_colors) - {UNCOLORED}) for x in (g, h)],
             "Edge colors": [len(set(x.edge_colors) - {UNCOLORED}) for x in (g, h)],
         },
         n_pairs=len(both.sources),
-        n_conserved=len(both.conserved),
+        n_conserved=differences["counts"][0],
         verdict=judgement.verdict(alignment),
         scores=judgement.score_rows(alignment),
         strict=judgement.keeps_colors(alignment),
@@ -74,6 +78,11 @@ def _render(alignment: AlignmentRecord, inputs: Sequence[str] | None) -> str:
         findings=alignment.findings,
         matches={kind: telling_matches(alignment.findings, kind) for kind in ("node", "edge")},
         histogram=charts.confidence_bars(alignment),
+        facts=facts(alignment),
+        questions=page_tables.questions(alignment),
+        differences=differences,
+        errors=charts.error_lines(alignment),
+        reliability=charts.reliability_curves(alignment),
         trace=charts.trace_line(alignment.trace),
         command=repeat.align_command(settings, inputs) if searched and inputs else None,
         call=repeat.align_call(settings) if searched else None,
@@ -83,6 +92,9 @@ def _render(alignment: AlignmentRecord, inputs: Sequence[str] | None) -> str:
             "trusted": TRUSTED,
             "pairs": page_data.pair_columns(alignment, both, list(paint)),
             "drawing": page_data.drawing(both),
+            "networks": list(map(page_data.network, (g, h), names)),
+            "rows": page_data.rows(alignment),
+            "revisable": settings.get("method") == "auto",
         },
         style=static_text("theme.css", "report.css"),
         script=script,
@@ -91,14 +103,8 @@ def _render(alignment: AlignmentRecord, inputs: Sequence[str] | None) -> str:
     )
 
 
-def _names(g: Network, h: Network) -> tuple[str, str]:
-    if g.name and g.name == h.name:
-        return f"{g.name} (first)", f"{h.name} (second)"
-    return g.name or "First network", h.name or "Second network"
-
-
 def percent(share: float) -> str:
-    return "<0.1%" if 0 < share < 0.0005 else f"{share:.1%}"
+    return "<0.1%" if 0 < share < 0.0005 else f"{share:z.1%}"
 
 
 def _number(value: float) -> str:

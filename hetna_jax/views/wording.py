@@ -22,19 +22,18 @@ def status_names(record: AlignmentRecord, shorten: Callable[[str], str] = str) -
     return [CONSERVED, f"only in {first}", f"only in {second}"]
 
 
-def edge_labels(table: Columns, side: str) -> list[str]:
-    """For each row, what its edge carries in the network `side`: weight, colors and times."""
-    parts = []
-    if (weights := table.get(f"weight_{side}")) is not None:
-        parts.append(["" if np.isnan(x) else f"{x:.4g}" for x in weights.tolist()])
-    if (colors := table.get(f"colors_{side}")) is not None:
-        parts.append(colors.tolist())
-    if (events := table.get(f"events_{side}")) is not None:
-        parts.append(
-            list(map(_span, events.tolist(), table[f"start_{side}"], table[f"end_{side}"]))
-        )
-    labels = [" · ".join(filter(None, row)) for row in zip(*parts, strict=True)]
-    return labels or [""] * len(table["status"])
+def edge_labels(table: Columns, ending: str = "") -> list[str]:
+    """Each row's weight, colors and times, from the columns whose names have that `ending`.
+
+    There are no labels at all if it has none of these.
+    """
+    weights, colors, events, starts, ends = (
+        table[name + ending].tolist() if name + ending in table else []
+        for name in ("weight", "colors", "events", "start", "end")
+    )
+    numbers = ["" if np.isnan(x) else f"{x:.4g}" for x in weights]
+    parts = filter(None, [numbers, colors, list(map(_span, events, starts, ends))])
+    return [" · ".join(filter(None, row)) for row in zip(*parts, strict=True)]
 
 
 def _span(events: int, start: str, end: str) -> str:

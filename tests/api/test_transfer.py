@@ -1,3 +1,5 @@
+import re
+from dataclasses import replace
 from itertools import permutations
 
 import numpy as np
@@ -5,7 +7,7 @@ import pandas as pd
 import pytest
 
 from command_line import hetna
-from hetna_jax import HetnaError, Network, transfer
+from hetna_jax import HetnaError, HetnaWarning, Network, transfer
 from hetna_jax.io.rows import source
 from io_cases import save
 from made_alignments import made
@@ -26,6 +28,29 @@ def test_only_sure_pairs_carry_terms_surest_first(result):
         [1, "GO:2", "a", 0.9],
     ]
     assert transfer(result, TERMS, min_confidence=0.5).node.tolist() == [2, 1, 1, 3]
+
+
+def test_an_error_rate_is_a_cut_too_and_spares_the_anchors(result, tmp_path):
+    assert transfer(result, TERMS, error_rate=0.05).from_node.tolist() == ["b"]
+    assert transfer(result, TERMS, error_rate=0.055).from_node.tolist() == ["b", "a", "a"]
+    anchored = replace(result, anchor_images=np.array([-1, 1, -1]))
+    for name in ("saved.json", "saved.tsv"):
+        anchored.save(tmp_path / name)
+        assert transfer(tmp_path / name, TERMS, error_rate=0.06).from_node.tolist() == ["b"]
+    with pytest.raises(HetnaError, match="not both"):
+        transfer(result, TERMS, min_confidence=0.5, error_rate=0.1)
+
+
+def test_carrying_nothing_names_a_cut_that_would_carry_something(result):
+    unsure = replace(result, pair_confidence=np.array([0.637, 0.7, 0.2]))
+    with pytest.warns(HetnaWarning, match="the surest has a confidence of 0.63") as caught:
+        assert transfer(unsure, {"a": "GO:1", "c": "GO:2"}).empty
+    cuts = re.findall(r"(\w+) \(--[\w-]+\) (0\.\d+)", str(caught[0].message))
+    assert [name for name, _ in cuts] == ["min_confidence", "error_rate"]
+    for name, value in cuts:
+        assert transfer(
+            unsure, {"a": "GO:1", "c": "GO:2"}, **{name: float(value)}
+        ).node.tolist() == [1]
 
 
 def test_the_names_tell_the_direction_unless_they_fit_both(result):

@@ -5,12 +5,13 @@ from dataclasses import replace
 from pathlib import Path
 
 import networkx as nx
+import numpy as np
 import pytest
 
 from hetna_jax import HetnaError, Network, read_alignment, read_network
 from hetna_jax.io import read_pairs
 from hetna_jax.results.findings import ColorMatch, Findings
-from made_alignments import full_result, made
+from made_alignments import carrying_pair, disputed_result, full_result, made
 
 RELEASED = Path(__file__).parents[1] / "released" / "alignments"
 
@@ -69,6 +70,57 @@ def test_released_results_open_whole_on_files_that_now_give_more(name):
     assert (back.scores, back.settings) == (stored["scores"], stored["settings"])
     assert (list(back.notes), list(back.trace)) == (stored["notes"], stored["trace"])
     assert back.g.summary() == stored["networks"][0]["summary"]
+
+
+def test_files_of_the_second_release_open_whole(tmp_path):
+    folder = RELEASED.with_name("alignments-54d1e00")
+    g, h = (read_network(folder / f"{x}.tsv", directed=True, edge_color=3) for x in "gh")
+    back = read_alignment(folder / "auto.json", g, h)
+    back.save(tmp_path / "again.json")
+    old, new = (json.loads(p.read_text()) for p in (folder / "auto.json", tmp_path / "again.json"))
+    assert new == old | {"written_by": new["written_by"]}
+    assert (back.rival, back.unmatched, back.forbidden) == (None, {}, [])
+    assert read_alignment(folder / "auto.tsv", g, h).columns() == back.columns()
+
+
+def test_json_keeps_the_answers_the_rival_the_truth_and_the_evidence(tmp_path):
+    whole = disputed_result()
+    truth = [*whole.rival.mapping.items(), ("gene9", "absent")]
+    result = whole.select(0.2).with_truth(truth)
+    result.save(path := tmp_path / "saved.json")
+    g = result.g
+    shuffled = Network.from_edges([(g.nodes[u], g.nodes[v]) for u, v in g.edges[::-1]], g.colors)
+    back = read_alignment(path, shuffled, result.h)
+    for ours, theirs in ((back, result), (back.rival, result.rival)):
+        for name in (
+            "mapping",
+            "scores",
+            "anchors",
+            "forbidden",
+            "unmatched",
+            "runners_up",
+            "notes",
+        ):
+            assert getattr(ours, name) == getattr(theirs, name), name
+        rows = shuffled.rows_of(g.nodes)
+        np.testing.assert_array_equal(ours.breakdown.parts[rows], theirs.breakdown.parts)
+    assert len(result.mapping) < 59 and back.rival.rival is None
+    assert back.select(0.1).scores == result.select(0.1).scores
+
+
+@pytest.mark.parametrize("suffix", [".tsv", ".xlsx"])
+def test_tables_mark_anchors_wrong_pairs_and_the_rivals_partner(tmp_path, suffix):
+    result = disputed_result()
+    result = result.with_truth(result.rival.mapping)
+    table = result.to_pandas().set_index("source")
+    assert table.anchor.tolist() == [True] * 2 + [False] * 57
+    assert table.loc["gene45", ["target", "rival", "truth"]].tolist() == ["H45", "H44", "wrong"]
+    assert table.loc["gene9", ["rival", "truth"]].tolist() == ["", "right"]
+    assert table.forbidden[table.forbidden != ""].to_dict() == {result.g.nodes[5]: "H30|H31"}
+    result.save(path := tmp_path / f"saved{suffix}")
+    back = read_alignment(path, result.g, result.h)
+    assert back.anchors == result.anchors
+    assert back.unmatched == {node: result.unmatched[node] for node in result.mapping}
 
 
 def test_scores_follow_changed_weights(tmp_path):
@@ -162,6 +214,11 @@ def test_json_is_scored_again_for_other_networks_only(result, tmp_path):
         ({"findings": None}, "damaged"),
         ({"findings": {"verdict": "reliable", "evidence": [{"share": 1}]}}, "damaged"),
         ({"scores": {"s3": "high"}}, "damaged"),
+        ({"rival": 3}, "damaged"),
+        ({"anchors": [["007"]]}, "damaged"),
+        ({"forbidden": 3}, "damaged"),
+        ({"unaligned": [{}]}, "damaged"),
+        ({"evidence_terms": ["edges"]}, "damaged"),
         ({"pairs": [{"source": "007"}]}, "damaged"),
         ({"pairs": [{"source": "007", "target": "H1", "confidence": 7}]}, "from 0 to 1"),
         ({"pairs": [{"source": "stranger", "target": "H1"}]}, "stranger not found"),
@@ -222,3 +279,15 @@ def test_graphml_has_edge_colors_and_is_valid_whatever_the_names(tmp_path):
     assert graph["n0"]["n1"]["first_colors"] == "apms|y2h"
     assert graph["n0"]["n1"]["second_colors"] == "apms"
     assert "second_colors" not in graph["n1"]["n2"]
+
+
+def test_graphml_keeps_direction_weights_and_times(tmp_path):
+    made(*carrying_pair()).save(path := tmp_path / "aligned.graphml")
+    graph = nx.read_graphml(path)
+    graph = nx.relabel_nodes(graph, dict(graph.nodes(data="source")))
+    found_in = {("a", "b"): "both", ("b", "c"): "first", ("c", "b"): "second", ("c", "a"): "second"}
+    assert nx.get_edge_attributes(graph, "found_in") == found_in
+    both = graph["a"]["b"]
+    assert (both["first_weight"], both["second_weight"], both["first_events"]) == (3, 30, 2)
+    assert (both["first_start"], both["first_end"]) == ("1970-01-01", "1970-01-10")
+    assert "second_weight" not in graph["b"]["c"]

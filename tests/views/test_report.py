@@ -21,7 +21,16 @@ from hetna_jax.network.overlay import overlay
 from hetna_jax.results.findings import CHANCE, RELIABLE, UNCHECKED, ColorMatch, Findings
 from hetna_jax.views import charts, judgement, page_data, repeat
 from hetna_jax.views.layout import ASPECT, layout, spacing
-from made_alignments import AWKWARD, MARKUP, full_result, made, noisy_copy
+from made_alignments import (
+    AWKWARD,
+    MARKUP,
+    TERMS,
+    carrying_pair,
+    disputed_result,
+    full_result,
+    made,
+    noisy_copy,
+)
 
 
 @pytest.fixture(scope="module")
@@ -208,6 +217,56 @@ def test_the_table_is_searched_sorted_and_paged(page, report):
     expect(shown).to_have_text("1–12 of 12")
     page.fill("#search", "nobody")
     expect(shown).to_have_text("No pair matches")
+
+
+def test_a_pair_is_explained_and_the_cut_moved_as_in_python(page, tmp_path):
+    result = disputed_result()
+    result = result.with_truth(result.rival.mapping)
+    page.goto(result.report(tmp_path / "report.html").as_uri())
+    expect(page.locator("#rival")).to_contain_text("differs on 19 nodes")
+    expect(page.locator("#why-title")).to_contain_text(result.questions(1).source[0])
+    for kind, mark, rows in (
+        ("anchors", "anchor", 2),
+        ("wrong", "wrong", 19),
+        ("disputed", "wrong", 19),
+    ):
+        page.select_option("#which", kind)
+        expect(page.locator("#range")).to_contain_text(f"of {rows}")
+        expect(page.locator("#pairs .mark")).to_have_text([mark] * min(rows, 15))
+    page.fill("#search", "gene45")
+    page.locator("#pairs").get_by_text("Why?").click()
+    expect(page.locator("#why-evidence th")).to_have_text(["", *TERMS, "log odds", "confidence"])
+    shown = page.locator("#why-evidence .step .number").all_inner_texts()
+    shown = np.array([float(text.replace("\N{MINUS SIGN}", "-")) for text in shown]).reshape(5, 3)
+    assert shown[:4] == pytest.approx(result.explain("gene45").evidence.to_numpy()[:, :3], abs=0.1)
+    assert shown[4] == pytest.approx(shown[:4].sum(axis=0))
+    for target in ("H45", "H44", "H43"):
+        page.locator("#why-evidence").get_by_text(target).click()
+        edges = result.explain("gene45", target).neighbors.query("effect != 'none'")
+        sizes = edges.status.value_counts().sort_index().tolist()
+        headings = " ".join(page.locator("#why-neighbors .heading > title").all_text_contents())
+        assert list(map(int, re.findall(r"(\d+) edges? (?:in|only)", headings))) == sizes
+    page.fill("#search", "")
+    page.select_option("#which", "passing")
+    for thousandths in (0, 50, 125):
+        page.fill("#error-rate", str(thousandths))
+        kept = len(result.select(thousandths / 1000).mapping)
+        expect(page.locator("#cut-says b")).to_have_text(f"{kept - 2} of 57 pairs pass")
+        expect(page.locator("#range")).to_contain_text(f"of {kept}")
+    expect(page.locator("#reliability circle")).to_have_count(5)
+    assert page.locator("img, u, .answer").count() == 0
+
+
+def test_unconserved_edges_show_with_their_direction_weights_and_times(page, tmp_path):
+    page.goto(made(*carrying_pair()).report(tmp_path / "report.html").as_uri())
+    page.locator("#pairs tbody tr", has_text="B").get_by_text("Show").click()
+    expect(page.locator("#detail")).to_contain_text("only in h")
+    labels = page.locator("#why-neighbors .label > title")
+    ours = ["3 · x|y · 2× 1970-01-01 – 1970-01-10", "4 · x · 1970-01-02"]
+    expect(labels).to_contain_text([*ours, "30 · y · 1970-01-04", "40 · x · 1970-01-05"])
+    expect(page.locator("#why-neighbors polygon")).to_have_count(4)
+    rows = page.locator("#differences tbody tr")
+    expect(rows).to_contain_text(["b → c (the other has it reversed)", "C → A", "C → B"])
 
 
 def test_the_drawing_is_painted_and_can_be_saved(page, report, tmp_path):

@@ -32,7 +32,7 @@ for (const form of document.querySelectorAll("form[method=post]")) {
 
 function isSet(control) {
   if (control.type === "checkbox") return control.checked;
-  return control.options ? control.selectedIndex > 0 : control.value !== control.defaultValue;
+  return control.options ? control.selectedIndex > 0 : control.value !== (control.dataset.usual ?? "");
 }
 
 // After Back, a browser fills the form in again but folds its sections. Nothing that will be sent

@@ -114,7 +114,7 @@ def _neighborhoods(
             style = as_written(9, "white", ha="center", va="center", fontweight="bold", bbox=box)
             turned = 90 * (len(names[own]) > 10)
             ax.text(x, middle, short(names[own], 20), rotation=turned, **style)
-        labels = edge_labels(table, side)
+        labels = edge_labels(table, f"_{side}") or [""] * len(table["status"])
         for row, y in heights.items():
             if (neighbor := table[f"neighbor_{side}"][row]) is not None:
                 name = names[network.rows_of([neighbor])[0]]

@@ -6,10 +6,9 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, PercentFormatter, StrMethodFormatter
 
 from hetna_jax.errors import OptionError
-from hetna_jax.metrics.truth import RIGHT, WRONG
 from hetna_jax.results.alignment import TRUSTED, AlignmentRecord
 from hetna_jax.results.edges import edge_rows
-from hetna_jax.results.selection import USUAL_ERROR_RATE, confidence_of, ranking
+from hetna_jax.results.selection import USUAL_ERROR_RATE, Ranking, confidence_of
 from hetna_jax.views import charts
 from hetna_jax.views.figures.canvas import as_written, dress, legend, name_rows, short
 from hetna_jax.views.palette import ACCENT, BAD, INK, LINE, MUTED, SOFT, STATUS_PAINTS
@@ -19,17 +18,15 @@ _MOST_KINDS = 7
 
 
 def draw_errors(ax: Axes, record: AlignmentRecord) -> None:
-    ranked = ranking(confidence_of(record, "The chart of errors"), record.found_rows)
-    kept = np.arange(1, len(ranked.places) + 1)
+    curves = charts.error_curves(record)
+    kept = np.arange(1, len(curves["expected"]) + 1)
     dress(ax, "Where to cut", "pairs kept, surest first", "share wrong")
-    keys = {"expected": ax.plot(kept, ranked.error_rates, color=ACCENT, linewidth=2)[0]}
-    if record.true_pairs is not None:
-        marks = record.row_grades[ranked.places]
-        wrong, right = ((marks == grade).cumsum() for grade in (WRONG, RIGHT))
-        shares = wrong / np.maximum(wrong + right, 1)
-        keys["by the truth"] = ax.plot(kept, shares, color=BAD, linewidth=1.2)[0]
+    keys = {
+        name: ax.plot(kept, shares, color=paint, linewidth=1.6)[0]
+        for (name, shares), paint in zip(curves.items(), (ACCENT, BAD), strict=False)
+    }
     top = max(ax.get_ylim()[1], 2 * USUAL_ERROR_RATE)
-    passing = len(ranked.within(USUAL_ERROR_RATE))
+    passing = len(Ranking(kept, curves["expected"]).within(USUAL_ERROR_RATE))
     ax.axhline(USUAL_ERROR_RATE, color=MUTED, linewidth=0.8, linestyle=":")
     corner = [passing, passing], [0, USUAL_ERROR_RATE]
     label = f"{passing:,} pass at {USUAL_ERROR_RATE:.0%}"

@@ -6,6 +6,11 @@ function startDrawing() {
   const nodeOf = new Map(drawing.pairs.map((pair, node) => [pair, node]));
   const neighbors = x.map(() => []);
   const RAMP = ["#c8402e", "#e8853a", "#e9c25c", "#7db4c9", "#2f80b7", "#134e8a"];
+  const [BLUE, RED, GRAY] = [RAMP.at(-2), RAMP[0], styleOf("muted-bar")];
+  const CLASSES = {
+    truth: { of: (pair) => pairs.truth[pair], paints: { right: BLUE, wrong: RED, unknown: GRAY } },
+    rival: { of: (pair) => (pairs.rival[pair] ? "differs" : "agrees"), paints: { agrees: BLUE, differs: RAMP[1] } },
+  };
   const MOST_LABELS = 60;
   const MOST_LEGEND_COLORS = 24;
   const MOST_EDGES_WHILE_MOVING = 15000;
@@ -26,6 +31,7 @@ function startDrawing() {
   let view = { x: aspect / 2, y: 0.5, zoom: 1 };
   let width, height, paintOf, drag, settle, frame;
   let selected = -1;
+  let selectedEdges = [];
 
   function degree(node) {
     return neighbors[node].length;
@@ -54,14 +60,71 @@ function startDrawing() {
     }
   }
 
+  function outline(node) {
+    const [left, top, size] = [across(node), down(node), radius(node)];
+    pen.beginPath();
+    if (!pairs.anchor?.[drawing.pairs[node]]) return pen.arc(left, top, size, 0, 2 * Math.PI);
+    for (const [right, lower] of [[1, 0], [0, 1], [-1, 0], [0, -1]]) {
+      pen.lineTo(left + 1.4 * size * right, top + 1.4 * size * lower);
+    }
+    pen.closePath();
+  }
+
+  // Every edge of the selected pair, conserved or not. Opposite arcs bend apart.
+  function strokeSelected() {
+    const few = selectedEdges.length <= MOST_LABELS;
+    pen.font = `11px ${getComputedStyle(canvas).fontFamily}`;
+    Object.assign(pen, { textAlign: "center", lineJoin: "round" });
+    const captions = [];
+    for (const { node, kind, ours, theirs } of selectedEdges) {
+      const way = ours?.way || theirs?.way;
+      const [tail, head] = way === "in" ? [node, selected] : [selected, node];
+      const [left, top] = [across(tail), down(tail)];
+      const [right, lower] = [across(head) - left, down(head) - top];
+      const bend = way ? 0.08 : 0;
+      const at = (t) => [left + right * t - 2 * bend * lower * t * (1 - t), top + lower * t + 2 * bend * right * t * (1 - t)];
+      Object.assign(pen, { strokeStyle: KIND_PAINTS[kind], fillStyle: KIND_PAINTS[kind], lineWidth: few ? 1.4 : 0.7 });
+      pen.beginPath();
+      pen.moveTo(left, top);
+      pen.quadraticCurveTo(left + right / 2 - bend * lower, top + lower / 2 + bend * right, left + right, top + lower);
+      pen.stroke();
+      const along = (share) => at(way === "in" ? 1 - share : share);
+      if (way) {
+        const [[tipX, tipY], angle] = [along(0.8), Math.atan2(lower, right)];
+        pen.beginPath();
+        for (const [turn, reach] of [[0, 5], [2.4, 6], [-2.4, 6]]) {
+          pen.lineTo(tipX + reach * Math.cos(angle + turn), tipY + reach * Math.sin(angle + turn));
+        }
+        pen.fill();
+      }
+      const weights = [first.weighted && ours, second.weighted && theirs].filter(Boolean).map((arc) => arc.weight);
+      if (few && weights.length) captions.push([weights.join(" | "), along(0.58), KIND_PAINTS[kind]]);
+    }
+    const taken = [];
+    for (const [text, [left, top], paint] of captions) {
+      if (taken.some(([l, t]) => Math.abs(l - left) < 28 && Math.abs(t - top) < 11)) continue;
+      Object.assign(pen, { strokeStyle: "#fff", fillStyle: paint, lineWidth: 3.5 });
+      pen.strokeText(text, left, top + 4);
+      pen.fillText(text, left, top + 4);
+      taken.push([left, top]);
+    }
+  }
+
+  function drawnEdgesAt(node) {
+    if (!holdsEdges) return neighbors[node].map((other) => ({ node: other, kind: CONSERVED }));
+    const u = pairs.row[drawing.pairs[node]];
+    return edgesAt(u, rows.images[u])
+      .map((edge) => ({ ...edge, node: nodeOf.get(pairOf.get(edge.u)) }))
+      .filter((edge) => edge.node !== undefined);
+  }
+
   function fillNodes(nodes) {
     pen.strokeStyle = "#fff";
     pen.lineWidth = 0.8;
     for (const node of nodes.toReversed()) {
       const size = radius(node);
       pen.fillStyle = paintOf(drawing.pairs[node]);
-      pen.beginPath();
-      pen.arc(across(node), down(node), size, 0, 2 * Math.PI);
+      outline(node);
       pen.fill();
       if (size > 2.5) pen.stroke();
     }
@@ -73,8 +136,7 @@ function startDrawing() {
     pen.font = `600 11px ${getComputedStyle(canvas).fontFamily}`;
     Object.assign(pen, { textAlign: "center", lineJoin: "round", fillStyle: "#1b2633" });
     for (const node of nodes.slice(0, 1500)) {
-      const name = pairs.source[drawing.pairs[node]];
-      const text = name.length > 24 ? `${name.slice(0, 23)}…` : name;
+      const text = shortened(first.names[pairs.row[drawing.pairs[node]]], 24);
       const half = pen.measureText(text).width / 2;
       const left = Math.min(Math.max(across(node), half + 3), width - half - 3);
       const top = down(node) - radius(node) - 4;
@@ -82,8 +144,7 @@ function startDrawing() {
         Math.abs(l - left) < h + half + margin && Math.abs(t - top) < 13 + margin;
       if (taken.some(clash)) continue;
       Object.assign(pen, { strokeStyle: "#1b2633", lineWidth: 1.2 });
-      pen.beginPath();
-      pen.arc(across(node), down(node), radius(node), 0, 2 * Math.PI);
+      outline(node);
       pen.stroke();
       Object.assign(pen, { strokeStyle: "#fff", lineWidth: 3.5 });
       pen.strokeText(text, left, top);
@@ -114,9 +175,9 @@ function startDrawing() {
     if (selected >= 0) {
       pen.fillStyle = "#ffffffcc";
       pen.fillRect(0, 0, width, height);
-      const around = [selected, ...neighbors[selected].toSorted((a, b) => degree(b) - degree(a))];
-      const opacity = Math.max(0.15, Math.min(0.7, 30 / around.length));
-      strokeEdges(around.map((node) => [selected, node]), `rgba(27, 38, 51, ${opacity})`, 1);
+      const others = [...new Set(selectedEdges.map((edge) => edge.node))];
+      const around = [selected, ...others.sort((a, b) => degree(b) - degree(a))];
+      strokeSelected();
       fillNodes(around);
       label(around.filter(inSight), MOST_LABELS, 3);
     } else if (byId("labels").checked) {
@@ -141,6 +202,10 @@ function startDrawing() {
       const more = used.length - MOST_LEGEND_COLORS;
       const chips = used.slice(0, MOST_LEGEND_COLORS).map(colorChip);
       byId("legend").replaceChildren(...chips, more > 0 ? `and ${grouped(more)} more` : "");
+    } else if (mode in CLASSES) {
+      const { of, paints } = CLASSES[mode];
+      paintOf = (pair) => paints[of(pair)];
+      byId("legend").replaceChildren(...Object.entries(paints).map((entry) => chip(...entry)));
     } else {
       const share = (pair) =>
         mode === "confidence" ? pairs.confidence[pair] : pairs.conserved[pair] / pairs.edges[pair];
@@ -157,13 +222,18 @@ function startDrawing() {
     byId("detail").hidden = node < 0;
     if (node < 0) return;
     const pair = drawing.pairs[node];
-    const facts = [`${grouped(pairs.conserved[pair])} of ${grouped(pairs.edges[pair])} edges conserved`];
+    const u = pairs.row[pair];
+    const both = first.weighted && second.weighted ? "in both (a weight for each)" : "in both";
+    const kinds = [both, ...networks.map(({ title }) => `only in ${title}`)];
+    const facts = [`${grouped(pairs.conserved[pair])} of ${grouped(pairs.edges[pair])} neighbors shared`];
     if (pairs.confidence) facts.push(`confidence ${pairs.confidence[pair].toFixed(3)}`);
     const colors = [colorChip(pairs.source_color[pair]), " → ", colorChip(pairs.target_color[pair])];
     byId("detail").replaceChildren(
-      element("b", "", `${pairs.source[pair]} → ${pairs.target[pair]}`),
+      element("b", "", `${first.names[u]} → ${second.names[rows.images[u]]}`),
+      ...marks(u, rows.images[u]),
       element("div", "", ...(palette.length > 1 ? colors : [])),
       element("div", "soft", facts.join(", ")),
+      node === selected && holdsEdges ? element("div", "legend", ...kinds.map((text, kind) => chip(text, KIND_PAINTS[kind]))) : "",
     );
   }
 
@@ -186,6 +256,8 @@ function startDrawing() {
 
   function select(node) {
     selected = node;
+    selectedEdges = node < 0 ? [] : drawnEdgesAt(node);
+    if (node >= 0) explain(pairs.row[drawing.pairs[node]]);
     describe(node);
     redraw();
   }
@@ -240,8 +312,8 @@ function startDrawing() {
     has: (pair) => nodeOf.has(pair),
     show(pair) {
       const node = nodeOf.get(pair);
-      const reach = neighbors[node].reduce(
-        (most, v) => Math.max(most, Math.abs(x[v] - x[node]) / aspect, Math.abs(y[v] - y[node])),
+      const reach = drawnEdgesAt(node).reduce(
+        (most, { node: v }) => Math.max(most, Math.abs(x[v] - x[node]) / aspect, Math.abs(y[v] - y[node])),
         6 * spacing,
       );
       const whole = reach > 0.45;
