@@ -28,7 +28,7 @@ _GRAPH_TITLES = ("graph", "graph id", "graph name", "network", "network id", "mo
 _NODE_TITLES = ("node", "node id", "name", "id", "atom")
 _NO_NETWORKS = (".col", ".md", ".png", ".svg", ".pdf", ".html")
 _PACKED = (".gz", ".bz2", ".xz", ".zip")
-_FOR_TABLES = {field.name for field in fields(ReadOptions)} - {"node_color", "features"}
+_FOR_TABLES = {field.name for field in fields(ReadOptions)} - {"node_color", "features", "attributes"}
 
 Item = TypeVar("Item")
 Collection = dict[str, Network | HetnaError]
@@ -116,7 +116,7 @@ def _read_table(path: FilePath, graph: Column | None, options: dict) -> Collecti
     if others := options.keys() - _FOR_TABLES - {"encoding", "keep_isolated"}:
         raise OptionError(f"{flag(min(others))} does not apply to a table of graphs. Leave it out.")
     given = {name: value for name, value in options.items() if name in _FOR_TABLES}
-    given["columns"] = listed(given.get("columns"))
+    given |= {name: listed(given.get(name)) for name in ("columns", "time")}
     given["separator"] = separator_named(given.get("separator"))
     asked = ReadOptions(**given, node_color=OFF)
     with open_source(path, options.get("encoding")) as source:
@@ -129,45 +129,29 @@ def _read_table(path: FilePath, graph: Column | None, options: dict) -> Collecti
                 f"{flag('graph')}, or give a folder with a file for each network.",
             )
         groups = _grouped(table, place)
-    # The columns are told once, from the whole table less its graph column.
-    others = [column for column in range(table.width) if column != place]
-    layout, _ = choose_layout(*_without(table, others, asked))
-    ends, color, weight = (
-        tuple(others[end] + 1 for end in layout.ends),
-        *(OFF if x is None else others[x] + 1 for x in (layout.color, layout.weight)),
-    )
-    note_columns(_without(table, others, asked)[0], layout, None, colored=False)
+    # The columns are told once, from the whole table.
+    table.aside |= {place}
+    layout, _ = choose_layout(table, asked)
+    if place in (*layout.ends, layout.color, layout.weight):
+        raise source.error(
+            None,
+            f"column {table.title(place)} names the graphs. Choose two others for the nodes with "
+            f"{flag('columns')}.",
+        )
+    ends = tuple(end + 1 for end in layout.ends)
+    color, weight = (OFF if x is None else x + 1 for x in (layout.color, layout.weight))
+    note_columns(table, layout, colored=False)
     for note in source.notes:
         say(f"{source.label}: {note}")
     chosen = replace(asked, columns=ends, edge_color=color, weight=weight, header=True)
 
     def read(name: str, rows: list[Row]) -> Network:
-        own = replace(table, raw_rows=iter(rows), comments=[])
+        own = replace(table, raw_rows=iter(rows), comments=[], aside={*table.aside})
         network = replace(edge_list.read(own, chosen), name=name)
         check_network(name, network)
         return network
 
     return {name: _attempt(partial(read, name, rows)) for name, rows in groups.items()}
-
-
-def _without(table: Table, kept: list[int], asked: ReadOptions) -> tuple[Table, ReadOptions]:
-    """The table's top with only these columns, and the options with their numbers in it."""
-
-    def cut(cells: list[str]) -> list[str]:
-        return [cells[place] if place < len(cells) else "" for place in kept]
-
-    def moved(column: Any, option: str) -> Any:
-        if column in (None, OFF):
-            return column
-        if (place := table.column(column, option)) not in kept:
-            raise OptionError(f"{flag(option)} names the column of the graphs. Choose another.")
-        return kept.index(place) + 1
-
-    numbers = {x: moved(getattr(asked, x), x) for x in ("edge_color", "weight", "score")}
-    ends = asked.columns and tuple(moved(column, "columns") for column in asked.columns)
-    header, sample = table.header and cut(table.header), list(map(cut, table.sample))
-    top = replace(table, header=header, width=len(kept), sample=sample, above=[])
-    return replace(top, raw_rows=iter(enumerate(sample))), replace(asked, columns=ends, **numbers)
 
 
 def _graph_column(table: Table, graph: Column | None) -> int | None:
