@@ -92,6 +92,26 @@ def test_rows_without_names_are_the_nodes_counted_from_one(tmp_path, text):
     assert features.iloc[:, 0].to_dict() == {str(n): n + 0.5 for n in range(1, 7)}
 
 
+def test_scaled_features_are_no_names_though_some_are_whole(tmp_path):
+    text = "".join(f"{n / 5} 0.5\n" for n in range(6))
+    assert read(tmp_path, RING, features=save(tmp_path, "f", text)).features.loc["6"].iloc[0] == 1
+
+
+def test_an_id_beside_the_same_numbers_in_another_order(tmp_path):
+    frame = pd.DataFrame({"id": range(1, 7), "neuron": NAMES, "size": 0.5})
+    path = save(tmp_path, "f", frame.to_csv(index=False))
+    assert "'neuron' name the nodes" in refusal(tmp_path, RING, features=path)
+    frame.rename(columns={"neuron": "rank"}).to_csv(path, index=False)
+    assert read(tmp_path, RING, features=path).features.loc["1", "rank"] == 5
+
+
+def test_an_index_may_be_the_first_network_s_nodes(tmp_path):
+    path = save(tmp_path, "p", ",partner,fit\n4,2,0.5\n1,6,0.25\n")
+    rows = io.pair_rows("anchors", G, G, path)[0]
+    assert rows.tolist() == [G.rows_of(pair).tolist() for pair in ((4, 2), (1, 6))]
+    assert io.read_similarity(path, G, G)[0][*rows.T].tolist() == [0.5, 0.25]
+
+
 @pytest.mark.parametrize("labels", ["KKPPOO", "112233"])
 def test_one_label_a_line(tmp_path, labels):
     path = save(tmp_path, "labels.txt", "\n".join(labels) + "\n")

@@ -123,12 +123,22 @@ def name_column(
     best = max(claims, key=claims.__getitem__, default=None)
     if best is None or claims[best][0] is _Claim.NONE:
         return None
-    could_number = claims.get(0, (None,))[0] is _Claim.COUNTER and not is_row_numbers(table, 0)
-    if claims[best][0] is _Claim.KEY and could_number:
+    first = claims.get(0, (_Claim.NONE,))[0]
+    if first is _Claim.TITLED_NODE or is_row_numbers(table, 0) or not counts_rows(table, 0):
+        return best
+    # Under a title such as id, only a column of the very same numbers is a rival.
+    rivals = [
+        place
+        for place, claim in claims.items()
+        if claim[0] is _Claim.KEY
+        and table.values(place) != table.values(0)
+        and (place == best or (best == 0 and claim[1] == claims[0][1]))
+    ]
+    if rivals:
         raise table.source.error(
             None,
-            f"the first column may number the rows, and column {table.title(best)} name the nodes. "
-            "Call the column of names node in a header.",
+            f"the first column may number the rows, and column {table.title(rivals[0])} name the "
+            "nodes. Call the column of names node in a header.",
         )
     return best
 
@@ -149,13 +159,18 @@ class _Claim(IntEnum):
 
 def _is_measure(table: Table, network: Network, place: int) -> bool:
     """Whether the first rows show it, which spares a look at all rows of hundreds of features."""
-    values = table.values(place)
     if place == 0 or headers.named(title_of(table, place), NAME_WORDS):
-        return False
-    may_name = _are_distinct(values) and (
-        any(map(str.isdecimal, values)) or (rows_in(network, values) >= 0).any()
-    )
-    return not may_name and holds_numbers(table, place)
+        return _has_fractions(table, place, network)
+    repeats = not _are_distinct(table.values(place)) and holds_numbers(table, place)
+    return repeats or _has_fractions(table, place, network)
+
+
+def _has_fractions(table: Table, place: int, *networks: Network) -> bool:
+    """Whether it holds numbers that are neither whole nor the names of nodes."""
+    numbers = [cell for cell in table.values(place) if is_number(cell)]
+    fractions = [cell for cell in numbers if not plain_number(cell).lstrip("-").isdecimal()]
+    are_nodes = any((network.rows_of(fractions) >= 0).any() for network in networks)
+    return 10 * len(fractions) > len(table.sample) and not are_nodes
 
 
 def _claim(table: Table, network: Network, place: int, cells: list[str]) -> tuple[_Claim, int]:
@@ -195,9 +210,13 @@ def pair_columns(
 
     The columns `measures` are known to hold no names, and `more` are needed beside the names.
     """
-    places = [p for p in other_columns(table)[:_MOST_PAIRED_COLUMNS] if p not in measures]
-    if len(places) < 2:  # The row names are the first network's nodes.
-        places = [p for p in range(table.width) if any(table.values(p)) and p not in measures]
+    places = [
+        place
+        for place in other_columns(table)[:_MOST_PAIRED_COLUMNS]
+        if place not in measures and not _has_fractions(table, place, g, h)
+    ]
+    if len(places) < 2 and is_row_numbers(table, 0):  # They are the first network's nodes.
+        places = [0, *places]
     in_g, in_h = ({p: rows_in(x, table.values(p)) >= 0 for p in places} for x in (g, h))
     joined = {
         (a, b): int(np.sum((in_g[a] & in_h[b]) | (in_h[a] & in_g[b])))
