@@ -223,7 +223,10 @@ class Network:
         return self._with_columns(added, columns, lambda old: old.kind == SEQUENCE).noting(*notes)
 
     def with_sequences(self, sequences: Any, keep_isolated: bool = False) -> Network:
-        """A copy with these sequences: node name -> one, or a list. Other attributes stay."""
+        """A copy with these sequences: node name -> one, or a list.
+
+        Other attributes stay. `keep_isolated` is as for `with_attributes`.
+        """
         if not hasattr(sequences, "items") or hasattr(sequences, "columns"):
             raise InputError(
                 "Sequences must map node names to sequences, as a dict or a Series does. "
