@@ -18,7 +18,8 @@ from hetna_jax.runtime.memory import memory_explained
 from hetna_kernels.objective import Goal, objective
 
 _GUIDED_SHARE = 0.5
-_STAGES = 200
+_SCHEDULED_STAGES = 200
+"""With the user's schedule, which may jump, each stage keeps one temperature."""
 _MOST_STAGE_MOVES = 1 << 20
 _STAGE_SECONDS = 0.25
 
@@ -80,14 +81,21 @@ class Chains:
         self.best = [(-np.inf, self.given[0])] * len(batch)
 
     def run(
-        self, permutations: Permutations, temperatures: PerItem | float, moves: int, lean: float = 1
+        self,
+        permutations: Permutations,
+        temperatures: PerItem | float,
+        moves: int,
+        lean: float = 1,
+        falls: PerItem | float = 1,
     ) -> tuple[Permutations, PerItem, PerItem]:
         """Where the chains get to, each item's best objective there, and its loss a move."""
         seeds = np.tile(self.rng.integers(1 << 32, size=self.width, dtype=np.uint32), self.n_items)
-        heats = np.repeat(np.broadcast_to(temperatures, self.n_items), self.width)
+        heats, falls = (
+            np.repeat(np.broadcast_to(x, self.n_items), self.width) for x in (temperatures, falls)
+        )
         goals = self.goals._replace(shares=self.goals.shares + lean * self.leans)
         permutations, tallies, losses = self.kernels.anneal(
-            self.prepared, goals, permutations, heats, seeds, moves, self.guided
+            self.prepared, goals, permutations, heats, seeds, moves, self.guided, falls
         )
         values = objective(self.goals, tallies).reshape(self.n_items, self.width)
         for item, chain in enumerate(values.argmax(axis=1)):
@@ -121,7 +129,7 @@ def solve_batch(problem: Problem, batch: Sequence[Options]) -> list[Solution]:
             cooling = _measured_cooling(chains, clock, steps, bool(problem.starts))
         else:
             cooling = _given_cooling(options.schedule, len(batch))
-        _cool(chains, clock, cooling, steps, traces)
+        _cool(chains, clock, cooling, options.schedule is None, steps, traces)
     traces.append([value for value, _ in chains.best])
     return [
         Solution(chains.layout.images(best), tuple(trace[np.isfinite(trace)]), clock.interrupted)
@@ -134,21 +142,29 @@ def default_steps(n_movable: int) -> int:
 
 
 def _cool(
-    chains: Chains, clock: Clock, cooling: Cooling, steps: int | None, traces: list[list[float]]
+    chains: Chains,
+    clock: Clock,
+    cooling: Cooling,
+    smooth: bool,
+    steps: int | None,
+    traces: list[list[float]],
 ) -> None:
-    """Run in stages of one temperature, until the steps or the time are used up."""
+    """Run in stages, until the steps or the time are used up."""
     permutations, made, before = chains.given, 0, min(clock.spent, 0.999)
-    longest = min(ceil((steps or 1 << 62) / _STAGES), max(1, _MOST_STAGE_MOVES // chains.width))
+    stages, last = chains.kernels.STAGES if smooth else _SCHEDULED_STAGES, 0.0
+    longest = min(ceil((steps or 1 << 62) / stages), max(1, _MOST_STAGE_MOVES // chains.width))
     moves = min(longest, 1_000) if clock.limit else longest
     while (done := max(made / (steps or np.inf), (clock.spent - before) / (1 - before))) < 1:
         clock.report(done)
         moves, started = min(moves, (steps or 1 << 62) - made), perf_counter()
         lean = float(np.interp(done, _LEAN_FADES, (1, 0)))
-        permutations = chains.run(permutations, cooling(done, made), moves, lean)[0]
+        now = cooling(done, made)
+        falls = cooling(min(2 * done - last, 1), made) / now if smooth else 1
+        permutations, last = chains.run(permutations, now, moves, lean, falls)[0], done
         made += moves
         traces.append([value for value, _ in chains.best])
         if clock.limit:
-            pace = min(clock.limit / _STAGES, _STAGE_SECONDS) / (perf_counter() - started)
+            pace = min(clock.limit / stages, _STAGE_SECONDS) / (perf_counter() - started)
             moves = min(max(ceil(moves * min(pace, 4)), 1_000), longest if steps else 1 << 24)
 
 

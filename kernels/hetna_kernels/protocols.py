@@ -80,6 +80,9 @@ class Wave(Protocol[State]):
 
 
 class Sana(Protocol[State]):
+    STAGES: int
+    """How many calls a run is cut into."""
+
     def prepare(self, pair: Pair) -> State: ...
 
     def default_chains(self, timed: bool) -> int: ...
@@ -93,6 +96,7 @@ class Sana(Protocol[State]):
         seeds: UInt32[np.ndarray, " chains"],
         moves: int,
         guided: float,
+        falls: Float64[np.ndarray, " chains"] | float = 1.0,
     ) -> tuple[
         Int32[np.ndarray, "chains nodes"],
         Float[np.ndarray, "chains 5"],
@@ -100,6 +104,7 @@ class Sana(Protocol[State]):
     ]:
         """Try `moves` moves on each chain, a share `guided` of them toward a neighbor's image.
 
+        The next stage will be `falls` times as hot, which a back end with few stages glides to.
         Returns the new permutations, their tallies, and the objective that accepted moves gave up.
         Similarity may not be kept up for a goal in which it has no share.
         """

@@ -139,6 +139,16 @@ def test_a_batch_equals_its_runs_one_by_one(backend):
     assert alone[0] != alone[1]
 
 
+def test_on_jax_the_temperature_falls_within_a_stage():
+    problem, options = posed("sana", backend="jax", **CASES["colored"])
+    chains = sana.Chains(problem, [options])
+    (_, hot, lost), (_, cooled, spared) = (
+        chains.run(chains.given, 0.02, 8000, falls=falls) for falls in (1, 0)
+    )
+    assert cooled > 1.2 * hot
+    assert 0 < spared < lost
+
+
 def test_an_optax_schedule_sets_the_temperature():
     g, h, similarity = uneven_pair()
     cooled, boiling = (

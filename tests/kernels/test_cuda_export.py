@@ -51,7 +51,12 @@ def test_sana(form):
     chains = Chains(problem, [options])
     prepared, ones = chains.prepared, np.ones(chains.width, np.uint32)
     goals = jax.tree.map(np.float32, chains.goals)
-    rows = goals, padded_permutations(chains.given, prepared.pair.g.n), np.float32(ones), ones
+    rows = (
+        goals,
+        padded_permutations(chains.given, prepared.pair.g.n),
+        np.ones((chains.width, 2), np.float32),
+        ones,
+    )
     rounds = sana.plan_rounds(prepared, 0.5)
     assert_lowers_for_cuda(sana.anneal_chains, prepared.pair, prepared.tiles, rounds, rows, 10)
 

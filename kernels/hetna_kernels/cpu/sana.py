@@ -10,6 +10,8 @@ from hetna_kernels.cpu.threads import thread_count, thread_map
 from hetna_kernels.objective import Goal
 from hetna_kernels.pair import Pair
 
+STAGES = 200
+"""So many that each can keep one temperature."""
 MOST_BIT_NODES = 2_048
 """Past this, rows of bits gain nothing over neighbor lists."""
 
@@ -41,6 +43,7 @@ def anneal(
     seeds: UInt32[np.ndarray, " chains"],
     moves: int,
     guided: float,
+    falls: Float64[np.ndarray, " chains"] | float = 1.0,
 ) -> tuple[
     Int32[np.ndarray, "chains nodes"],
     Float64[np.ndarray, "chains 5"],

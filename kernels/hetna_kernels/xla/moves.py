@@ -73,8 +73,8 @@ def propose(
         places = pick(tiles.firsts, nodes) * TILE + _below(draws, degrees)
         return pick(tiles.near.ravel(), jnp.where(degrees > 0, places, 0)), degrees > 0
 
-    near, has_near = neighbors(u, draws[3:])
-    targets, has_targets = neighbors(pick(partners, near), draws[3:] << 16)
+    near, has_near = neighbors(u, draws[3])
+    targets, has_targets = neighbors(pick(partners, near), draws[4:])
     others = pick(partners, targets)
     usable = has_near & has_targets & (others != u) & (others >= starts) & (others < starts + sizes)
     for attempt in range(GUIDED_TRIES):
@@ -88,8 +88,10 @@ def weigh(
     """How each move changes the edge tallies, whether it fitted, and each tile's move and nodes."""
     (u, v, a, b), colors, n = ends, tiles.colors, pair.g.n
     # One read gives a node's partner, and in its last two bits what the partner's color means.
-    partner_colors = pick(colors, partners)
-    marked = 4 * partners + 2 * (partner_colors >= 0) + (partner_colors != colors)
+    marked, blanks = 4 * partners, pair.traits.g_blanks or pair.traits.h_blanks
+    if blanks or pair.traits.ends_matter:
+        partner_colors = pick(colors, partners)
+        marked += 2 * (partner_colors >= 0) + (partner_colors != colors)
     # Each move has a segment of tiles for u and for v, and for a and b if they gain or lose a node.
     sides = 4 if pair.traits.g_blanks else 2
     nodes, others, olds, news = (
@@ -133,7 +135,7 @@ def weigh(
         # The edge between u and v is met from both ends.
         worth = worth_of(goal.worths, after) - worth_of(goal.worths, before)
         sums.append(jnp.where(near == other, worth / 2, worth))
-    if pair.traits.g_blanks or pair.traits.h_blanks:
+    if blanks:
         live = (images & 2 > 0) & (near != node) & (near != other)
         covered = live * sign.astype(jnp.float32)
         sums += [covered * in_g, covered * ~in_g]

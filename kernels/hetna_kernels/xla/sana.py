@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import jax
 import jax.numpy as jnp
 import numpy as np
+import optax
 from jax.sharding import Mesh
 from jaxtyping import Array, Float32, Float64, Int32, UInt32
 
@@ -34,7 +35,9 @@ from hetna_kernels.xla.moves import TILE, Tiles, propose, tiles_of, weigh
 from hetna_kernels.xla.scores import pair_to_score
 from hetna_kernels.xla.tallies import tally
 
-_CPU_WIDTHS = 16, 64, 256
+STAGES = 50
+"""Few, as the host waits after each. The temperature falls within a stage."""
+_CPU_WIDTHS = 12, 32, 128
 """Moves weighed in a round. A CPU pays for each, so it takes few more than it expects to use."""
 _ACCELERATOR_WIDTH = 512
 _FEWEST_ROUNDS, _MOST_ROUNDS = 8, 256
@@ -93,6 +96,7 @@ def anneal(
     seeds: UInt32[np.ndarray, " chains"],
     moves: int,
     guided: float,
+    falls: Float64[np.ndarray, " chains"] | float = 1.0,
 ) -> tuple[
     Int32[np.ndarray, "chains nodes"],
     Float32[np.ndarray, "chains 5"],
@@ -101,7 +105,8 @@ def anneal(
     pair, tiles, rounds = prepared.pair, prepared.tiles, plan_rounds(prepared, guided)
     goals = Goal(*(part.astype(np.float32) for part in goals))
     wide = padded_permutations(permutations, pair.g.n)
-    rows = goals, wide, temperatures.astype(np.float32), seeds
+    heats = np.column_stack(np.broadcast_arrays(temperatures, falls)).astype(np.float32)
+    rows = goals, wide, heats, seeds
     kernel = partial(batched, anneal_chains, {"rounds": rounds}, pair=pair, tiles=tiles)
     images, tallies, losses, taken = fetched_rows(
         lambda rows: kernel(rows=rows, moves=np.int32(moves)), rows, rounds.mesh
@@ -114,7 +119,7 @@ def anneal(
 def plan_rounds(prepared: Prepared, guided: float) -> Rounds:
     pair, moves, pace = prepared.pair, _ACCELERATOR_WIDTH, _CPU_WIDTHS[0]
     if jax.default_backend() == "cpu":
-        moves = pace = next((w for w in _CPU_WIDTHS if prepared.pace < 0.8 * w), _CPU_WIDTHS[-1])
+        moves = pace = next((w for w in _CPU_WIDTHS if prepared.pace < 0.85 * w), _CPU_WIDTHS[-1])
     moves = min(moves, pair.g.n // 4)
     # By size classes alone, unless a hub needs more.
     usual = (2 + pair.traits.g_blanks / 2) * (len(pair.g.heads) / pair.g.n / TILE + 0.6)
@@ -133,7 +138,7 @@ def anneal_chains(
     """The new images, their tallies, the objective given up, and the rounds that it took."""
 
     def run(whole: tuple[Pair, Tiles, Array], rows: tuple[Goal, Array, Array, Array]) -> tuple:
-        (pair, tiles, moves), (goals, permutations, temperatures, seeds) = whole, rows
+        (pair, tiles, moves), (goals, permutations, heats, seeds) = whole, rows
         n = permutations.shape[1]
         nodes = jnp.arange(n, dtype=jnp.int32)
 
@@ -151,7 +156,7 @@ def anneal_chains(
 
         def play(_: Array, chains: _Chain) -> _Chain:
             one = partial(_round, pair, tiles, rounds, moves)
-            return jax.vmap(one)(goals, temperatures, seeds, chains)
+            return jax.vmap(one)(goals, heats, seeds, chains)
 
         chains = jax.lax.while_loop(
             lambda chains: chains.moves.min() < moves,
@@ -169,13 +174,13 @@ def _round(
     rounds: Rounds,
     moves: Array,
     goal: Goal,
-    temperature: Array,
+    heat: Float32[Array, "2"],
     seed: Array,
     chain: _Chain,
 ) -> _Chain:
     n, count, partners = pair.g.n, rounds.moves, chain.partners
     order = jnp.arange(count, dtype=jnp.int32)
-    streams = random_bits(seed, 3 + (1 + GUIDED_TRIES) * bool(rounds.guided))
+    streams = random_bits(seed, 3 + (2 + GUIDED_TRIES) * bool(rounds.guided))
     draws = scramble(scramble((chain.moves + order).astype(jnp.uint32)) + streams[:, None])
     u, v = propose(pair.blocks, tiles, rounds.guided, partners, draws[1:])
     a, b = pick(partners, u), pick(partners, v)
@@ -184,7 +189,9 @@ def _round(
     similarities = pair_similarity(pair.affinity, nodes[:2], jnp.stack([b, a]) - n)
     closer = reduce(jnp.add, similarities - pick(chain.similarities, nodes[:2]))
     changes = jnp.column_stack([changes, closer])
-    least = temperature * jnp.log(((draws[0] >> 9).astype(jnp.float32) + 0.5) / 2**23)
+    cooling = optax.linear_schedule(1.0, heat[1], transition_steps=1)
+    temperatures = heat[0] * cooling(jnp.float32(chain.moves + order) / jnp.maximum(moves, 1))
+    least = temperatures * jnp.log(((draws[0] >> 9).astype(jnp.float32) + 0.5) / 2**23)
     passed = _gains(goal, chain.tallies, changes) >= least
 
     # The edge score is a ratio, so even a distant move shifts a gain a little.
