@@ -2,12 +2,14 @@
 
 import threading
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from jaxtyping import Float32
 from numba import njit
 
 from hetna_kernels.cpu.compiling import compiled
+from hetna_kernels.cpu.lookups import INNER, LEAN
 from hetna_kernels.cpu.simd import LANES, fast_exp, fast_log, sum_rows
 from hetna_kernels.cpu.threads import thread_count, thread_ranges
 from hetna_kernels.matching import BARRED, FLOOR, SWEEPS, Controls, Field, Relaxed
@@ -19,7 +21,8 @@ _STRIP = 16
 # Below this size, waking threads costs more than a light pass over the matrix.
 _LEAST_THREADED_CELLS = 1 << 21
 
-_kernel = compiled(fastmath=True, error_model="numpy")
+_kernel = compiled(fastmath=True, **LEAN)
+_helper: Any = njit(fastmath=True, **INNER)
 Matrix = Float32[np.ndarray, "n1 width"]
 Row = Float32[np.ndarray, " width"]
 
@@ -36,7 +39,14 @@ def relax(pair: Pair, field: Field, before: Relaxed, controls: Controls) -> Rela
     slots = (field.h_layers * width + pair.h.heads).astype(np.int32)
     controls = Controls._make([*map(_F, controls[:4]), controls.crowding.astype(_F)])
     arguments = pair, field, slots, controls, matching, before.potentials, weights, energy
-    thread_ranges(lambda first, last: _weigh(first, last, *arguments), tiles, thread_count())
+    depth = len(field.g_weights) * width
+    # The padding keeps a column of the first out of a single cache set.
+    shapes = (LANES, depth + _STRIP), (depth, LANES), (_STRIP, LANES)
+
+    def weigh(first: int, last: int) -> None:
+        _weigh(first, last, *arguments, tuple(np.zeros(shape, _F) for shape in shapes))
+
+    thread_ranges(weigh, tiles, thread_count())
     scaled = weights, masses, factors
     for _ in range(SWEEPS):
         thread_ranges(lambda first, last: _sweep(first, last, *scaled, sums), tiles, light)
@@ -65,13 +75,12 @@ def _weigh(
     potentials: Row,
     weights: Matrix,
     energy: Float32[np.ndarray, " n1"],
+    room: tuple[np.ndarray, np.ndarray, np.ndarray],
 ) -> None:
     """Both sparse products and the exponential, for a tile of rows at a time, within the cache."""
     g, h, prior, (n1, width) = pair.g, pair.h, field.prior, matching.shape
     n2, depth = width, len(field.g_weights) * width
-    # The padding keeps a column of `pulls` out of a single cache set.
-    pulls, turned = np.zeros((LANES, depth + _STRIP), _F), np.zeros((depth, LANES), _F)
-    strip = np.zeros((_STRIP, LANES), _F)
+    pulls, turned, strip = room
     for top in range(first * LANES, min(last * LANES, n1), LANES):
         height = min(LANES, n1 - top)
         for lane in range(height):
@@ -103,7 +112,7 @@ def _weigh(
             )
 
 
-@_kernel
+@_helper
 def _exponentiate(
     row: Row, chances: Row, prior: Row, potentials: Row, true: np.float32, controls: Controls
 ) -> np.float32:
@@ -133,7 +142,8 @@ def _sweep(
 ) -> None:
     for tile in range(first, last):
         total = sums[tile]
-        total.fill(0)
+        for a in range(len(total)):
+            total[a] = 0
         for u in range(tile * LANES, min((tile + 1) * LANES, len(weights))):
             row = weights[u]
             scale = masses[u] / max(_dot(row, factors), _F(1e-30))
@@ -155,7 +165,8 @@ def _blend(
 ) -> None:
     for tile in range(first, last):
         total = sums[tile]
-        total.fill(0)
+        for a in range(len(total)):
+            total[a] = 0
         for u in range(tile * LANES, min((tile + 1) * LANES, len(weights))):
             row, chances = weights[u], matching[u]
             # Stand-ins have no edges, so their rows can stay empty.
@@ -167,7 +178,7 @@ def _blend(
             purity[u] = _dot(chances, chances)
 
 
-@_kernel
+@_helper
 def _dot(left: Row, right: Row) -> np.float32:
     total = _F(0)
     for a in range(len(left)):

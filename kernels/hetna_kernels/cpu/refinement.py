@@ -4,15 +4,18 @@ Each step waits for the last, so this runs on the CPU whatever the back end. The
 partition are ranges of `order`, and a cell is known by where it starts.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from jaxtyping import Int32, Integer, UInt64
+from numba import njit
 
 from hetna_kernels.cpu.compiling import compiled
+from hetna_kernels.cpu.lookups import INNER, kernel
 
 Nodes = Int32[np.ndarray, " nodes"]
 _SPLITS, _WAITING, _WORK = range(3)
+_helper: Any = njit(**INNER)
 
 
 class Partition(NamedTuple):
@@ -30,6 +33,9 @@ class Partition(NamedTuple):
     is_waiting: Nodes
     heard: UInt64[np.ndarray, " nodes"]
     touched: Nodes
+    groups: Int32[np.ndarray, " 2*nodes"]
+    """A hash table of the first node that heard each sum, or -1. `nexts` has the others."""
+    nexts: Nodes
     counters: Integer[np.ndarray, "3"]
 
 
@@ -56,27 +62,29 @@ def refined(
         (sizes > 0).astype(np.int32),
         np.zeros(n, np.uint64),
         np.zeros(n, np.int32),
+        np.full(2 * n, -1, np.int32),
+        np.zeros(n, np.int32),
         np.array([0, len(starts), 0]),
     )
     _refine(partition, 0)
     return partition
 
 
-@compiled()
+@_helper
 def _move(p: Partition, node: int, place: int) -> None:
     other, old = p.order[place], p.places[node]
     p.order[place], p.order[old] = node, other
     p.places[other], p.places[node] = old, place
 
 
-@compiled()
+@_helper
 def _wait(p: Partition, cell: int) -> None:
     if not p.is_waiting[cell]:
         p.is_waiting[cell], p.waiting[p.counters[_WAITING]] = 1, cell
         p.counters[_WAITING] += 1
 
 
-@compiled()
+@_helper
 def _split_off(p: Partition, members: np.ndarray) -> None:
     """Make these members of one cell a cell of their own, unless they are all of it."""
     parent = p.cells[members[0]]
@@ -94,7 +102,18 @@ def _split_off(p: Partition, members: np.ndarray) -> None:
     _wait(p, cell if p.is_waiting[parent] or p.sizes[cell] <= p.sizes[parent] else parent)
 
 
-@compiled()
+@_helper
+def _group(p: Partition, count: int) -> None:
+    """Chain the touched nodes that heard the same. A sort would take seconds to compile."""
+    for place in range(count):
+        node = p.touched[place]
+        spot = np.int64(p.heard[node] >> np.uint64(32)) * 2 * count >> 32
+        while p.groups[spot] >= 0 and p.heard[p.groups[spot]] != p.heard[node]:
+            spot = spot + 1 if spot + 1 < 2 * count else 0
+        p.nexts[node], p.groups[spot] = p.groups[spot], node
+
+
+@kernel
 def _refine(p: Partition, half: int) -> bool:
     """With `half`, give up when a cell has unequal numbers of nodes below and from `half`."""
     even = True
@@ -104,7 +123,8 @@ def _refine(p: Partition, half: int) -> bool:
         p.is_waiting[cell] = 0
         if not even:
             continue
-        for node in p.order[cell : cell + p.sizes[cell]]:
+        for place in range(cell, cell + p.sizes[cell]):
+            node = p.order[place]
             p.counters[_WORK] += 1 + p.indptr[node + 1] - p.indptr[node]
             for arc in range(p.indptr[node], p.indptr[node + 1]):
                 head = p.heads[arc]
@@ -113,24 +133,23 @@ def _refine(p: Partition, half: int) -> bool:
                     count += 1
                     p.heard[head] = np.uint64(p.cells[head] + 1) * np.uint64(0x9E3779B97F4A7C15)
                 p.heard[head] += p.marks[arc]
-        touched = p.touched[:count]
-        touched = touched[np.argsort(p.heard[touched])]
-        first = 0
-        for last in range(1, count + 1):
-            if last == count or p.heard[touched[last]] != p.heard[touched[first]]:
-                members, first = touched[first:last], last
-                even = even and (half == 0 or 2 * (members < half).sum() == len(members))
-                if even:
-                    _split_off(p, members)
-        p.heard[touched] = 0
+        _group(p, count)
+        for spot in range(2 * count):
+            member, p.groups[spot], size, below = p.groups[spot], -1, 0, 0
+            while member >= 0:
+                p.touched[size], p.heard[member] = member, 0
+                member, size, below = p.nexts[member], size + 1, below + (member < half)
+            even = even and (half == 0 or 2 * below == size)
+            if even and size:
+                _split_off(p, p.touched[:size])
     return even
 
 
-@compiled()
+@_helper
 def _undo(p: Partition, splits: int) -> None:
     while p.counters[_SPLITS] > splits:
         p.counters[_SPLITS] -= 1
-        cell, parent = p.splits[p.counters[_SPLITS]]
+        cell, parent = p.splits[p.counters[_SPLITS], 0], p.splits[p.counters[_SPLITS], 1]
         for node in p.order[cell : cell + p.sizes[cell]]:
             p.cells[node] = parent
         p.sizes[parent] += p.sizes[cell]
