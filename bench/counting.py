@@ -37,14 +37,18 @@ class Case(NamedTuple):
     network: str
     by: str
     backend: str
+    even: bool = False
+    """Whether four node colors are dealt in equal shares, in place of the network's own."""
 
 
 CASES = [
     Case("yeast00", "none", "numba"),
     Case("human-9141", "none", "numba"),
     Case("human-9141", "node", "numba"),
+    Case("human-9141", "node", "numba", even=True),
     Case("biogrid", "none", "numba"),
     Case("biogrid", "node", "numba"),
+    Case("biogrid", "node", "numba", even=True),
     Case("protein-go", "node", "numba"),
     Case("yeast00", "edge", "numba"),
     Case("human-9141", "edge", "numba"),
@@ -64,14 +68,16 @@ def load(data: Path, name: str, by: str) -> hj.Network:
     return hj.Network.from_edges((*pair, color) for pair, color in zip(ends, colors, strict=True))
 
 
-def time_case(data: Path, case: Case) -> tuple[float, float, str, str]:
+def time_case(data: Path, case: Case, clock: Callable[[], float]) -> tuple[float, float, str, str]:
     """The best warm time, peak gigabytes, the colors, and whether the reference agrees."""
     network, times = load(data, case.network, case.by), []
+    if case.even:
+        network = hj.datasets.random_colors(network, 4)
     while len(times) < 2 or (sum(times[1:]) < 3 and len(times) < 6):
         forget_counts()
-        start = time.perf_counter()
+        start = clock()
         counts = hj.count_orbits(network, case.by, backend=case.backend)
-        times.append(time.perf_counter() - start)
+        times.append(clock() - start)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     equal = "no reference"
     if (path := data / "reference" / f"{case.network}-orbits.npz").exists():
@@ -80,6 +86,7 @@ def time_case(data: Path, case: Case) -> tuple[float, float, str, str]:
         equal = "yes" if np.array_equal(ours, reference["counts"]) else "NO"
     palette = network.edge_colors if case.by == "edge" else network.node_colors
     colors = "plain" if case.by == "none" else f"{len(palette)} {case.by} colors"
+    colors += " in equal shares" * case.even
     return min(times[1:]), peak / (1e9 if sys.platform == "darwin" else 1e9 / 1024), colors, equal
 
 
@@ -108,15 +115,18 @@ def in_new_process(work: Callable[..., Any], *arguments: object) -> Any:
         return pool.submit(work, *arguments).result()
 
 
-def count_rows(data: Path, cases: list[Case], recorded: dict[str, float]) -> Iterator[list[str]]:
+def count_rows(
+    data: Path, cases: list[Case], recorded: dict[str, float], ratios: bool
+) -> Iterator[list[str]]:
     orca, plain = dict(recorded), {}
+    clock = time.process_time if ratios else time.perf_counter
     for case in cases:
-        if case.network not in orca and case.network != "protein-go":
+        if case.network not in orca and case.network != "protein-go" and not ratios:
             orca[case.network] = in_new_process(time_orca, data, case.network)
-        seconds, gigabytes, colors, equal = in_new_process(time_case, data, case)
+        seconds, gigabytes, colors, equal = in_new_process(time_case, data, case, clock)
         if case.by == "none":
             plain[case.network, case.backend] = seconds
-        peer, own = orca.get(case.network), plain.get((case.network, case.backend))
+        peer, own = orca.get(case.network), plain.get((case.network, "numba"))
         yield [
             f"`{case.network}`, {colors}",
             case.backend,
@@ -124,7 +134,7 @@ def count_rows(data: Path, cases: list[Case], recorded: dict[str, float]) -> Ite
             f"{gigabytes:.2f} GB",
             f"{peer:.3g} s{' (recorded)' * (case.network in recorded)}" if peer else "",
             f"{peer / seconds:,.1f}×" if peer else "",
-            f"{seconds / own:.1f}×" if own and case.by != "none" else "",
+            f"{seconds / own:.1f}×" if own and case[1:3] != ("none", "numba") else "",
             equal,
         ]
 
@@ -143,14 +153,15 @@ def main() -> None:
     parser.add_argument("--network", nargs="+", choices=list(NETWORKS), default=list(NETWORKS))
     parser.add_argument("--all-orca", action="store_true", help="also run ORCA on biogrid (slow)")
     parser.add_argument("--warm-only", action="store_true", help="do not time compiling")
+    parser.add_argument("--ratios", action="store_true", help="in CPU time, with no ORCA: quick")
     options = parser.parse_args()
     cases = [c for c in CASES if c.backend in options.backend and c.network in options.network]
     print(f"{in_new_process(describe_machine)}\n")
     header = ["Count", "Back end", "Time", "Peak memory", "ORCA, plain", "Speed over ORCA"]
-    header += ["Time over plain", "Totals equal ORCA's"]
-    recorded = {} if options.all_orca else RECORDED_ORCA_SECONDS
-    print_table(header, count_rows(options.data, cases, recorded))
-    if not options.warm_only:
+    header += ["Time over plain on Numba", "Totals equal ORCA's"]
+    recorded = {} if options.all_orca or options.ratios else RECORDED_ORCA_SECONDS
+    print_table(header, count_rows(options.data, cases, recorded, options.ratios))
+    if not (options.warm_only or options.ratios):
         header = ["Back end", "First count", "First edge-colored count, on top"]
         print_table(header, first_call_rows(options.backend))
 

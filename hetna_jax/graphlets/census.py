@@ -1,8 +1,7 @@
 """Counts a network's orbits for each color set, and remembers recent counts."""
 
 from collections import OrderedDict
-from collections.abc import Callable, Iterator
-from contextvars import copy_context
+from collections.abc import Iterator
 from itertools import groupby
 from threading import Lock
 from typing import NamedTuple
@@ -25,10 +24,6 @@ _WRAPPING_DEGREE = 55_000
 """Up to this degree d, no result can reach d**4 > 2**63."""
 _STAR_MODULUS = 2**61
 """Halving a wrapped sum loses its top bit, and a star's is divided by 24."""
-_COMPILING = (
-    "Preparing the graphlet counter. The first use on a machine compiles it, which can take half "
-    "a minute; the result is kept for later runs."
-)
 _LESS_MEMORY = "Use a smaller size or fewer colors, or drop its weakest edges."
 _REMEMBERED_BYTES = 512 << 20
 _REMEMBERED_COUNTS = 256
@@ -66,7 +61,7 @@ def count_blocks(coloring: Coloring, sets: list[int], size: int, backend: str) -
 
 def plain_counts(graph: Graph, backend: str) -> Int64[np.ndarray, "nodes orbits"]:
     """All 73 orbits of a graph with no colors and no huge hub. Nothing is remembered."""
-    kernels, watch = load_kernels(backend, "counting"), Watch(lambda _: None, _compile_notice())
+    kernels, watch = load_kernels(backend, "counting"), Watch(lambda _: None)
     (found,) = kernels.run_within(graph, np.ones((1, 1), bool), counting_plan(5, 1), watch)
     _, rows, sums = found
     counts = np.zeros((graph.n, sums.shape[1]), np.int64)
@@ -87,7 +82,7 @@ def _count(coloring: Coloring, sets: list[int], size: int, kernels: Counting) ->
     """Graphlets of exactly a set are those within it, less those of exactly each of its subsets."""
     label = f"Counting graphlets of {coloring.network.name or 'a network'}"
     with progress.stage(label, 1.0) as advance:
-        watch = Watch(advance, _compile_notice())
+        watch = Watch(advance)
         found = {sums.place: sums for sums in _sums_within(coloring, sets, size, kernels, watch)}
     exact: dict[int, Block] = {}
 
@@ -153,17 +148,6 @@ def _subsets_among(colors: int, known: dict[int, Block]) -> Iterator[int]:
     while subset := (subset - 1) & colors:
         if subset in known:
             yield subset
-
-
-def _compile_notice() -> Callable[[], None]:
-    """Says once why the count is slow to start, from whichever thread finds out."""
-    context, unsaid = copy_context(), Lock()
-
-    def notice() -> None:
-        if unsaid.acquire(blocking=False):
-            context.run(progress.say, _COMPILING)
-
-    return notice
 
 
 def _unwrap_stars(counts: Int64[np.ndarray, "nodes orbits"], size: int) -> None:

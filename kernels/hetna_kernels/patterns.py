@@ -147,11 +147,9 @@ class Watch(NamedTuple):
 
     advance: Callable[[float], object]
     """Called with shares of the work."""
-    on_compile: Callable[[], object]
-    """Called, from any thread, when a kernel has to be compiled."""
 
     def scaled(self, share: float) -> "Watch":
-        return Watch(lambda done: self.advance(share * done), self.on_compile)
+        return Watch(lambda done: self.advance(share * done))
 
 
 class Sums(NamedTuple):

@@ -1,8 +1,6 @@
 """What surrounds a count: tables, files, refusals, memory, and the description of a pair."""
 
 import json
-from threading import Thread
-from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -12,7 +10,6 @@ from count_cases import enumerated, random_network
 from hetna_jax import HetnaError, Network, count_orbits, load_counts
 from hetna_jax.graphlets import census, descriptions, limits
 from hetna_jax.graphlets.descriptions import describe_pair
-from hetna_jax.runtime import progress
 
 NETWORK = random_network(3, 10, 0.4, 2, 2)
 EDGES = [("a", "b", "x"), ("b", "c", "y"), ("c", "d", "x")]
@@ -113,17 +110,6 @@ def test_a_network_is_counted_once(no_counting):
     count_orbits(again).total()[:] = -1
     np.testing.assert_array_equal(count_orbits(again).total(), first)
     describe_pair(again, again)
-
-
-def test_compiling_is_announced_once_from_any_thread():
-    said = []
-    with progress.showing(SimpleNamespace(say=said.append)):
-        notice = census._compile_notice()
-    (thread := Thread(target=notice)).start()
-    thread.join()
-    notice()
-    assert len(said) == 1
-    assert "compiles" in said[0]
 
 
 def columns_of(*blocks_of_each):

@@ -41,19 +41,25 @@ def blank_table(rows: int, cells: int, dtype: type = np.int64) -> Int64[np.ndarr
 
 
 class Term(types.Type):
-    """A label for `known` edges, and a vector with the cells of `edges` more."""
+    """A label for `known` edges, and a vector with the cells of `edges` more.
 
-    def __init__(self, form: int, known: int, edges: int) -> None:
+    Cells have 32 `bits` for as long as they can, since vectors of 64 take twice the registers and
+    three times the multiplications. A term that is only a label has 0, and its cells are ones.
+    """
+
+    def __init__(self, form: int, known: int, edges: int, bits: int) -> None:
         self.form, self.known, self.edges = (form, known, edges) if form == SPLIT else (form, 0, 0)
+        self.bits = 64 if form == PLAIN else bits
         self.width = cell_count(form, edges)
         self.cells = cell_count(form, known + edges)
-        self.vector = ir.VectorType(_WORD, self.width)
-        super().__init__(f"Term({self.form}, {self.known}, {self.edges})")
+        self.vector = ir.VectorType(ir.IntType(max(self.bits, 32)), self.width)
+        super().__init__(f"Term({self.form}, {self.known}, {self.edges}, {self.bits})")
 
     def value(self, builder: Any, vector: Any, label: Any = None) -> Any:
         if label is None:
             label = _WORD(2**LANES - 1 if self.form == LANES else 0)
         blank = ir.LiteralStructType([_WORD, self.vector])(ir.Undefined)
+        vector = _resized(builder, vector, self.vector.element)
         return builder.insert_value(builder.insert_value(blank, label, 0), vector, 1)
 
 
@@ -61,6 +67,12 @@ class Term(types.Type):
 class _TermModel(models.PrimitiveModel):
     def __init__(self, manager: Any, term: Term) -> None:
         super().__init__(manager, term, ir.LiteralStructType([_WORD, term.vector]))
+
+
+def _resized(builder: Any, vector: Any, element: Any) -> Any:
+    """No narrow cell is negative."""
+    change = builder.zext if vector.type.element.width < element.width else builder.trunc
+    return change(vector, ir.VectorType(element, vector.type.count))
 
 
 def _parts(builder: Any, value: Any) -> tuple[Any, Any]:
@@ -73,24 +85,27 @@ def _shuffled(builder: Any, vector: Any, places: Any) -> Any:
 
 
 def _splat(builder: Any, word: Any, width: int) -> Any:
-    one = builder.insert_element(ir.VectorType(_WORD, 1)(None), word, _WORD(0))
+    one = builder.insert_element(ir.VectorType(word.type, 1)(None), word, _WORD(0))
     return _shuffled(builder, one, [0] * width)
 
 
-def _all_cells(builder: Any, term: Term, value: Any) -> Any:
+def _masked(builder: Any, term: Term, label: Any, vector: Any) -> Any:
     """The vector of every cell, with zeros in those that the label rules out."""
-    label, vector = _parts(builder, value)
-    if term.form != LANES and not term.known:
-        return vector
-    cells, wide = np.arange(term.cells), ir.VectorType(_WORD, term.cells)
-    labels = _splat(builder, label, term.cells)
+    cells, wide = np.arange(term.cells), ir.VectorType(vector.type.element, term.cells)
+    labels = _splat(builder, builder.trunc(label, wide.element), term.cells)
     if term.form == LANES:
-        held = builder.icmp_signed(
-            "!=", builder.and_(labels, wide((1 << cells).tolist())), wide(None)
-        )
+        bits = wide((1 << cells).tolist())
+        held = builder.icmp_signed("==", builder.and_(labels, bits), bits)
     else:
         held = builder.icmp_signed("==", labels, wide((cells // term.width).tolist()))
     return builder.select(held, _shuffled(builder, vector, cells % term.width), wide(None))
+
+
+def _all_cells(builder: Any, term: Term, value: Any) -> Any:
+    """With lanes, a label is applied as soon as it meets numbers."""
+    label, vector = _parts(builder, value)
+    unapplied = term.known or (term.form == LANES and not term.bits)
+    return _masked(builder, term, label, vector) if unapplied else vector
 
 
 def _pointer(context: Any, builder: Any, table: Any, value: Any, start: Any, width: int) -> Any:
@@ -106,7 +121,7 @@ def _literal(edges: Any) -> int:
 @_intrinsic
 def labeled(_: Any, form: Any, label: Any, edges: Any) -> Any:
     """One map of that many edges, with these kinds."""
-    term = Term(len(form), _literal(edges), 0)
+    term = Term(len(form), _literal(edges), 0, 0)
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         ones = term.vector([1] * term.width)
@@ -120,11 +135,18 @@ def label_of(_: Any, term: Any) -> Any:
     return types.int64(term), lambda _, builder, __, values: builder.extract_value(values[0], 0)
 
 
-@_intrinsic
-def nothing(_: Any, form: Any, edges: Any) -> Any:
-    """The start of a sum."""
-    term = Term(len(form), 0, _literal(edges))
-    return term(form, edges), lambda _, builder, __, ___: term.value(builder, term.vector(None))
+def _zeros(bits: int) -> Any:
+    def nothing(_: Any, form: Any, edges: Any) -> Any:
+        term = Term(len(form), 0, _literal(edges), bits)
+        return term(form, edges), lambda _, builder, __, ___: term.value(builder, term.vector(None))
+
+    return _intrinsic(nothing)
+
+
+nothing = _zeros(64)
+"""`nothing(form, edges)`, the start of a sum."""
+nothing_narrow = _zeros(32)
+"""The same for a sum that is no larger than the number of arcs."""
 
 
 @_intrinsic
@@ -138,17 +160,17 @@ def is_nothing(_: Any, term: Any) -> Any:
     return types.boolean(term), emit
 
 
-def _reading(stride: Callable[[Term], int]) -> Any:
+def _reading(stride: Callable[[Term], int], small: bool = False) -> Any:
     def read(_: Any, form: Any, table: Any, row: Any, edges: Any) -> Any:
-        term = Term(len(form), 0, _literal(edges))
+        term = Term(len(form), 0, _literal(edges), table.dtype.bitwidth)
 
         def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
             start = builder.mul(values[2], _WORD(stride(term)))
             pointer = _pointer(context, builder, table, values[1], start, term.width)
             vector = builder.load(pointer, align=4)
-            return term.value(
-                builder, builder.sext(vector, term.vector) if table.dtype.bitwidth < 64 else vector
-            )
+            if small:
+                vector = builder.and_(vector, vector.type([2**32 - 1] * term.width))
+            return term.value(builder, vector)
 
         return term(form, table, types.int64, edges), emit
 
@@ -157,6 +179,8 @@ def _reading(stride: Callable[[Term], int]) -> Any:
 
 read = _reading(lambda term: term.width)
 """`read(form, table, row, edges)`, from a contiguous table of patterns with that many edges."""
+read_small = _reading(lambda term: term.width, small=True)
+"""The same for numbers under 2**32, such as degrees, which multiply faster."""
 read_from = _reading(lambda term: 1)
 """`read_from(form, table, start, edges)`, where the first cell lies at that place."""
 
@@ -186,8 +210,7 @@ def _adding(stride: Callable[[Term], int]) -> Any:
                 vector = _all_cells(builder, term, values[2])
             pointer = _pointer(context, builder, table, values[0], start, term.width)
             before = builder.load(pointer, align=4)
-            if table.dtype.bitwidth < 64:
-                vector = builder.trunc(vector, before.type)
+            vector = _resized(builder, vector, before.type.element)
             builder.store(builder.add(before, vector), pointer, align=4)
 
         return types.void(table, types.int64, term), emit
@@ -211,27 +234,41 @@ def width_of(_: Any, term: Any) -> Any:
 def _type_of_product(_: Any) -> Any:
     def typer(x: Any, y: Any) -> Term | None:
         if isinstance(x, Term) and isinstance(y, Term) and not (x.edges and y.known):
-            return Term(x.form, x.known + y.known, x.edges + y.edges)
-        return x if isinstance(x, Term) and y == types.int64 else None
+            bits = 64 if x.bits and y.bits else x.bits + y.bits
+            return Term(x.form, x.known + y.known, x.edges + y.edges, bits)
+        if isinstance(x, Term) and y in (types.int64, types.uint32):
+            return Term(x.form, x.known, x.edges, 64)
+        return None
 
     return typer
 
 
 @lower_builtin(operator.mul, Term, Term)
 def _product(_: Any, builder: Any, signature: Any, values: Any) -> Any:
-    term, y = signature.return_type, signature.args[1]
+    term, (x, y) = signature.return_type, signature.args
     (first, left), (second, right) = (_parts(builder, value) for value in values)
-    if term.form == LANES:
-        return term.value(builder, builder.mul(left, right), builder.and_(first, second))
-    rows, columns = np.divmod(np.arange(term.width), y.width)
-    vector = builder.mul(_shuffled(builder, left, rows), _shuffled(builder, right, columns))
-    return term.value(builder, vector, builder.or_(builder.shl(first, _WORD(y.known)), second))
+    left, right = (_resized(builder, side, term.vector.element) for side in (left, right))
+    if term.form != LANES:
+        rows, columns = np.divmod(np.arange(term.width), y.width)
+        left, right = _shuffled(builder, left, rows), _shuffled(builder, right, columns)
+    vector = builder.mul(left, right) if x.bits and y.bits else left if x.bits else right
+    if term.form != LANES:
+        return term.value(builder, vector, builder.or_(builder.shl(first, _WORD(y.known)), second))
+    if term.bits and not (x.bits and y.bits):
+        return term.value(builder, _masked(builder, term, second if x.bits else first, vector))
+    return term.value(builder, vector, builder.and_(first, second))
 
 
 @lower_builtin(operator.mul, Term, types.int64)
+@lower_builtin(operator.mul, Term, types.uint32)
 def _scaled(_: Any, builder: Any, signature: Any, values: Any) -> Any:
     term, (label, vector) = signature.return_type, _parts(builder, values[0])
-    return term.value(builder, builder.mul(vector, _splat(builder, values[1], term.width)), label)
+    factors = _splat(builder, builder.zext(values[1], _WORD), term.width)
+    if signature.args[0].bits:
+        factors = builder.mul(_resized(builder, vector, _WORD), factors)
+    elif term.form == LANES:
+        factors = _masked(builder, term, label, factors)
+    return term.value(builder, factors, label)
 
 
 @type_callable(operator.add)
@@ -246,5 +283,6 @@ def _type_of_sum(_: Any) -> Any:
 
 @lower_builtin(operator.add, Term, Term)
 def _sum(_: Any, builder: Any, signature: Any, values: Any) -> Any:
-    added = _all_cells(builder, signature.args[1], values[1])
-    return signature.return_type.value(builder, builder.add(_parts(builder, values[0])[1], added))
+    total = _parts(builder, values[0])[1]
+    added = _resized(builder, _all_cells(builder, signature.args[1], values[1]), total.type.element)
+    return signature.return_type.value(builder, builder.add(total, added))

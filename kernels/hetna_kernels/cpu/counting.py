@@ -1,12 +1,11 @@
 """Carries out a counting plan with Numba."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from itertools import pairwise
 
 import numpy as np
 from jaxtyping import Bool, Int64
-from numba.core import event
 
 from hetna_kernels.cpu import products, triangles, walk
 from hetna_kernels.cpu.cells import LANES, PLAIN, blank_table, cell_count
@@ -71,27 +70,26 @@ def _run(
     graph: Graph, plan: Plan, form: int, watch: Watch
 ) -> Int64[np.ndarray, "lanes nodes orbits"]:
     program, equations = program_for(plan), equations_of(plan)
-    with event.install_listener("numba:compile", _CompileListener(watch.on_compile)):
-        mesh = triangles.build_mesh(graph, form)
-        store, twins = _new_store(plan, graph, form), find_twins(graph, mesh.starts)
-        spans = _spans(mesh, int(store.widths.sum()))
+    mesh = triangles.build_mesh(graph, form)
+    store, twins = _new_store(plan, graph, form), find_twins(graph, mesh.starts)
+    spans = _spans(mesh, int(store.widths.sum()))
 
-        def fill(steps: Steps, span: tuple[int, int]) -> None:
-            products.fill(mesh, store, np.array(steps), products.new_faces(mesh, *span), *span)
+    def fill(steps: Steps, span: tuple[int, int]) -> None:
+        products.fill(mesh, store, np.array(steps), products.new_faces(mesh, *span), *span)
 
-        thread_map(partial(fill, program.levels[0]), spans)
-        cores, early = _walk(graph, mesh, twins, store, plan, watch)
-        for steps in program.levels[1:]:
-            thread_map(partial(fill, steps), spans)
-        counts = np.empty((cell_count(form, 0), graph.n, plan.orbits), np.int64)
-        width = int(store.widths[len(program.on_arcs) :].sum()) + cores.shape[2]
+    thread_map(partial(fill, program.levels[0]), spans)
+    cores, early = _walk(graph, mesh, twins, store, plan, watch)
+    for steps in program.levels[1:]:
+        thread_map(partial(fill, steps), spans)
+    counts = np.empty((cell_count(form, 0), graph.n, plan.orbits), np.int64)
+    width = int(store.widths[len(program.on_arcs) :].sum()) + cores.shape[2]
 
-        def solve(span: tuple[int, int]) -> None:
-            tables = store, np.array(program.results), equations, cores, early
-            room = products.new_faces(mesh, *span), products.new_slate(equations, width)
-            products.solve(mesh, *tables, *room, counts, *span)
+    def solve(span: tuple[int, int]) -> None:
+        tables = store, np.array(program.results), equations, cores, early
+        room = products.new_faces(mesh, *span), products.new_slate(equations, width)
+        products.solve(mesh, *tables, *room, counts, *span)
 
-        thread_map(solve, spans)
+    thread_map(solve, spans)
     for lane in counts:
         twins.fill(lane)
     return counts
@@ -130,7 +128,8 @@ def _walk(
         return store.cells[store.starts[place] :][: rows * store.widths[place]].reshape(rows, -1)
 
     on_arcs = (table(place, len(graph.indices)) for place in (TRIANGLES, SQUARE, CLIQUE))
-    tables, form = walk.Tables(twins.copies, table(DEGREES, graph.n), *on_arcs), len(mesh.form)
+    tables = walk.Tables(twins.copies.astype(np.uint32), table(DEGREES, graph.n), *on_arcs)
+    form = len(mesh.form)
     walked = np.repeat(twins.copies > 0, graph.degrees)
     steps = int(graph.degrees.take(graph.indices[walked]).sum(dtype=np.int64))
     steps = min(form, 2) * (steps + int(np.square(np.diff(mesh.starts), dtype=np.int64).sum()))
@@ -141,7 +140,7 @@ def _walk(
     cores, early = walk.new_credits(mesh, workers, plan)
     weights = core_weights(plan)
     credits = [
-        walk.Credits(*own, weights, np.zeros(cores.shape[2], np.int64))
+        walk.Credits(*own, weights, blank_table(2, cores.shape[2]))
         for own in zip(cores, early, strict=True)
     ]
     rounds = 1 + steps // (_PATHS_A_ROUND * workers)
@@ -157,14 +156,3 @@ def _walk(
     skipped = np.flatnonzero(~walked)
     tables.square[skipped] = tables.square[twins.arcs[skipped]]
     return cores, early
-
-
-class _CompileListener(event.Listener):
-    def __init__(self, on_compile: Callable[[], object]) -> None:
-        self.on_compile = on_compile
-
-    def on_start(self, _event: event.Event) -> None:
-        self.on_compile()
-
-    def on_end(self, _event: event.Event) -> None:
-        pass

@@ -23,7 +23,7 @@ from hetna_kernels.cpu.cells import (
 )
 from hetna_kernels.cpu.lookups import inlined, kernel, prefetch_item
 from hetna_kernels.cpu.triangles import Mesh, Table
-from hetna_kernels.cpu.walk import kind_of, stage
+from hetna_kernels.cpu.walk import Form, kind_of, stage
 from hetna_kernels.cpu.weights import Equations
 from hetna_kernels.program import CLOSE, FACE, HEAD, ITSELF, ONES, SPREAD, TIMES_ON_ARCS
 
@@ -87,7 +87,7 @@ def fill(mesh: Mesh, store: Store, steps: Steps, faces: Faces, first: int, last:
             span = start, min(start + NODES_AT_ONCE, last)
             if steps[step, 0] == FACE:
                 _list_faces(mesh, faces, span)
-            _run(mesh, store, steps[step], faces, store.cells, origin, stride, span)
+            _run(mesh.form, mesh, store, steps[step], faces, store.cells, origin, stride, span)
 
 
 @kernel
@@ -115,7 +115,7 @@ def solve(
         _list_faces(mesh, faces, (start, stop))
         for step in range(len(steps)):
             origin = store.starts[steps[step, 1]] - start * width
-            _run(mesh, store, steps[step], faces, flat, origin, width, (start, stop))
+            _run(mesh.form, mesh, store, steps[step], faces, flat, origin, width, (start, stop))
         for worker in range(len(cores)):
             for node in range(max(start, skipped), stop):
                 own = cores[worker, node - skipped]
@@ -144,7 +144,7 @@ def subtract_rows(table: Table, places: Int64[np.ndarray, " rows"], rows: Table)
 
 
 @inlined
-def _weigh(form: tuple[int, ...], equations: Equations, slate: Slate, origin: int) -> None:
+def _weigh(form: Form, equations: Equations, slate: Slate, origin: int) -> None:
     """Fill `slate.sums`: for the subgraphs of the node whose row starts there, or for all nodes."""
     (rows, flat, classes, sums), (starts, columns, values) = slate, equations.by_orbit
     for row in range(len(classes)):
@@ -179,6 +179,7 @@ def _list_faces(mesh: Mesh, faces: Faces, span: tuple[int, int]) -> None:
 
 @stage
 def _run(
+    form: Form,
     mesh: Mesh,
     store: Store,
     step: Int64[np.ndarray, "6"],
@@ -189,7 +190,7 @@ def _run(
     span: tuple[int, int],
 ) -> None:
     """Add to the rows of `out` that start at `origin` and lie `stride` apart."""
-    indptr, starts, sides, form = mesh.indptr, mesh.starts, mesh.sides, mesh.form
+    indptr, starts, sides = mesh.indptr, mesh.starts, mesh.sides
     operation, (first, last) = step[0], span
     factors = store.cells, _factor(store, step[2], step[3]), _factor(store, step[4], step[5])
     if operation in (TIMES_ON_ARCS, CLOSE):
@@ -201,23 +202,23 @@ def _run(
                 if len(form) == SPLIT:
                     _fetch(mesh, factors, np.uint32(min(uv + _AHEAD, len(mesh.heads) - 1)))
                 arc, label = np.uint32(uv), label_of(kind_of(mesh, uv))
-                total = _gather(mesh, factors, arc, arc, label, total, out, place)
+                total = _gather(form, mesh, factors, arc, arc, label, total, out, place)
         elif operation == FACE:
             listed = starts[indptr[first]]
             for i in range(starts[indptr[row]] - listed, starts[indptr[row + 1]] - listed):
                 if len(form) == SPLIT and i + _AHEAD < starts[indptr[last]] - listed:
                     _fetch(mesh, factors, faces.arcs[np.uint32(i + _AHEAD)])
                 vw, label = faces.arcs[np.uint32(i)], np.int64(faces.labels[np.uint32(i)])
-                total = _gather(mesh, factors, vw, vw, label, total, out, place)
+                total = _gather(form, mesh, factors, vw, vw, label, total, out, place)
         elif operation == CLOSE:
             across = np.int64(starts[mesh.back[row]]) - starts[row]
             for entry in range(starts[row], starts[row + 1]):
                 uw, vw = sides[entry], sides[np.uint64(entry + across)]
                 label = label_of(kind_of(mesh, uw) * kind_of(mesh, vw))
-                total = _gather(mesh, factors, uw, vw, label, total, out, place)
+                total = _gather(form, mesh, factors, uw, vw, label, total, out, place)
         else:
             own = np.uint32(row)
-            total = _gather(mesh, factors, own, own, label_of(total), total, out, place)
+            total = _gather(form, mesh, factors, own, own, label_of(total), total, out, place)
         if len(form) != SPLIT:
             add_from(out, place, total)
 
@@ -248,6 +249,7 @@ def _fetch(mesh: Mesh, factors: tuple[Cells, Factor, Factor], arc: int) -> None:
 
 @inlined
 def _gather(
+    form: Form,
     mesh: Mesh,
     factors: tuple[Cells, Factor, Factor],
     i: int,
@@ -258,11 +260,11 @@ def _gather(
     place: int,
 ) -> Any:
     """Add x[i] ⊗ y[j] under that label: with two kinds to `out`, or else to `total`."""
-    form, (cells, x, y) = mesh.form, factors
+    cells, x, y = factors
     left, right = _place(mesh, x, i), _place(mesh, y, j)
     if len(form) != SPLIT:
         term = labeled(form, label, 0) * read_from(form, cells, left, 0)
-        return total + term * read_from(form, cells, right, 0)
+        return total + (term * read_from(form, cells, right, 0) if y[1] else term)
     nx, ny = x[2], y[2]
     place += label * nx * ny
     if ny == 1:
@@ -276,7 +278,7 @@ def _gather(
 
 @inlined
 def _add_scaled(
-    form: tuple[int, ...], out: Cells, place: int, cells: Cells, start: int, count: int, factor: int
+    form: Form, out: Cells, place: int, cells: Cells, start: int, count: int, factor: int
 ) -> None:
     if count >= 8:
         for part in range(0, count, 8):

@@ -50,16 +50,10 @@ class Room(NamedTuple):
     """For one block of roots: see `walk.Desk`."""
 
 
-_prepared: set[tuple[Room, Plan]] = set()
-
-
 def run_plan(
     graph: Graph, plan: Plan, whole: Graph, watch: Watch
 ) -> Int64[np.ndarray, "nodes orbits"]:
     room = room_for(graph, whole, plan.kinds)
-    if (room, plan) not in _prepared:
-        _prepared.add((room, plan))
-        watch.on_compile()
     with jax.enable_x64(True):
         mesh = build_mesh(graph, room, plan.kinds)
         twins = find_twins(graph, np.asarray(mesh.starts))
