@@ -20,8 +20,17 @@ def correctness(result, truth):
     return np.mean([result.mapping.get(node) == image for node, image in truth.items()])
 
 
-def assert_honest(result, truth):
-    right = np.array([truth.get(u) == v for u, v in result.mapping.items()])
-    chances = np.array(list(result.confidence.values()))
+def judged(result, truth, anchors=()):
+    """The confidence of every pair but the anchors, and whether it is right."""
+    pairs = [(u, v) for u, v in result.mapping.items() if u not in anchors]
+    chances = np.array([result.confidence[u] for u, _ in pairs])
+    return chances, np.array([truth.get(u) == v for u, v in pairs])
+
+
+def assert_honest(result, truth, anchors=(), least_marked=0.3):
+    """Marking nothing is not honest: that share of the right pairs must be marked."""
+    chances, right = judged(result, truth, anchors)
+    marked = chances >= 0.9
     assert abs(chances.mean() - right.mean()) <= 0.1
-    assert right[chances >= 0.9].sum() >= 0.95 * (chances >= 0.9).sum()
+    assert right[marked].sum() >= least_marked * right.sum() > 0
+    assert right[marked].mean() >= 0.95

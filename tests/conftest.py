@@ -25,4 +25,4 @@ def real_data():
 def form(request, monkeypatch):
     """`auto` starts small pairs by annealing, and large ones from their hubs."""
     if request.param == "large":
-        monkeypatch.setattr("hetna_jax.aligners.auto.model.MOST_DENSE_CELLS", 0)
+        monkeypatch.setattr("hetna_jax.aligners.auto.config.MOST_DENSE_CELLS", 0)

@@ -37,8 +37,11 @@ _METHOD_DEFAULTS: dict[str, dict[str, Any]] = {
     "magna": {},
 }
 
+_SWITCHES, _INPUTS = ("partial", "match_names"), ("start", "forbidden")
 _ONLY_FOR = {
     "partial": ("auto",),
+    "match_names": ("auto",),
+    "forbidden": ("auto",),
     "chains": ("sana",),
     "steps": ("sana",),
     "schedule": ("sana",),
@@ -60,6 +63,7 @@ class Options:
     backend: str = "auto"
     color_rule: str = "strict"
     partial: bool | None = None
+    match_names: bool | None = None
     alpha: float = 0.1
     edge_score: str = "het_s3"
     color_weights: tuple[float, float, float] = COLOR_WEIGHTS
@@ -99,16 +103,15 @@ def make_options(method: str = "auto", **arguments: Any) -> Options:
     """Explicit arguments over the preset over the defaults. None counts as not given."""
     check_choice("method", method, METHODS)
     given = {name: value for name, value in arguments.items() if value is not None}
-    if not given.get("partial", True):
-        del given["partial"]
+    given = {name: value for name, value in given.items() if name not in _SWITCHES or value}
     for name in given:
-        check_choice("An option", name, [field.name for field in fields(Options)] + ["start"])
+        check_choice("An option", name, [*(field.name for field in fields(Options)), *_INPUTS])
         if method not in (users := _ONLY_FOR.get(name, METHODS)):
             raise OptionError(
                 f"{name} has no meaning for {method}. Leave it out, or choose the method "
                 f"{' or '.join(users)}."
             )
-    given.pop("start", None)
+    given = {name: value for name, value in given.items() if name not in _INPUTS}
     if "preset" in given:
         check_choice("preset", given["preset"], PRESETS)
     values = _METHOD_DEFAULTS[method] | PRESETS.get(given.get("preset", ""), {}) | given
@@ -140,8 +143,9 @@ def _check(options: Options) -> None:
             f"{options.method} cannot learn colors. Choose the method auto, or the color rule "
             "strict or soft."
         )
-    if options.partial not in (None, True):
-        raise OptionError(f"partial must be True or False, not {options.partial!r}.")
+    for name in _SWITCHES:
+        if (value := getattr(options, name)) not in (None, True):
+            raise OptionError(f"{name} must be True or False, not {value!r}.")
     if options.elite == 1:
         raise OptionError("elite must be below 1, or no member would make room for a child.")
     if options.size not in (3, 4, 5):

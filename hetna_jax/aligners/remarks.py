@@ -8,6 +8,7 @@ from scipy.sparse import coo_array, csr_array
 
 from hetna_jax.aligners.options import Options
 from hetna_jax.aligners.problem import Disguise, Images, Solution
+from hetna_jax.aligners.retrieval import columns
 from hetna_jax.network import UNCOLORED, Network, ignored_note
 from hetna_jax.network.pairs import share_edge_colors
 from hetna_jax.phrases import counted, examples
@@ -40,7 +41,12 @@ def remarks(
         notes.append(f"{note[0].upper()}{note[1:]}. The method auto uses all that networks carry.")
     if (g.node_colors == (UNCOLORED,)) != (h.node_colors == (UNCOLORED,)):
         notes.append("Only one network has node colors, so they were not used. Color both.")
-    if learns and (lone := [kind for kind in (*g.carried, *h.carried) if _only_one(kind, g, h)]):
+    kinds = [
+        kind for kind in (*g.carried, *h.carried) if kind != "attributes" or not options.match_names
+    ]
+    if learns:
+        notes += columns.remarks(g, h, bool(options.match_names))
+    if learns and (lone := [kind for kind in kinds if _only_one(kind, g, h)]):
         notes.append(f"Only one network has {' and '.join(lone)}, which can then help little.")
     return notes
 
@@ -95,10 +101,10 @@ def _matches(
     theirs: tuple[str, ...],
 ) -> list[ColorMatch]:
     together.sum_duplicates()
-    rows, columns, counts = together.row, together.col, together.data
-    strengths = counts / np.sqrt(totals[0][rows] * totals[1][columns])
+    rows, others, counts = together.row, together.col, together.data
+    strengths = counts / np.sqrt(totals[0][rows] * totals[1][others])
     return [
-        ColorMatch(kind, ours[rows[i]], theirs[columns[i]], int(counts[i]), float(strengths[i]))
+        ColorMatch(kind, ours[rows[i]], theirs[others[i]], int(counts[i]), float(strengths[i]))
         for i in np.lexsort((-strengths, -counts))
     ]
 

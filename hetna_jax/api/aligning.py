@@ -17,6 +17,8 @@ def align(
     preset: str | None = None,
     backend: str = "auto",
     anchors: Any = None,
+    forbidden: Any = None,
+    match_names: bool = False,
     similarity: Any = None,
     similarity_weight: float | None = None,
     color_rule: str | None = None,
@@ -51,7 +53,10 @@ def align(
         preset: "paper" gives the settings of Gu et al. (2018).
         backend: "jax", "numba", or "auto" for JAX wherever there is an accelerator.
         anchors: Pairs known to be right, as a dict, a list of pairs or a file.
+        forbidden: Pairs known to be wrong, in the same forms.
+        match_names: Use the nodes' names as text, which is otherwise never evidence.
         similarity: Your own node scores, as a file, a matrix, a DataFrame or a dict of pairs.
+            A dict from names to several of those has each weighed on its own.
             The result of `similarity(g, h)` is used as it is.
         similarity_weight: The share of your scores beside the graphlets'; 1 replaces them.
         color_rule: "strict" aligns like to like only; "soft" lets mismatches cost score;

@@ -1,21 +1,23 @@
 """The kernels of `auto` on both back ends, against the formulas written out."""
 
+from dataclasses import replace
 from itertools import product
 
 import jax
 import networkx as nx
 import numpy as np
 import pytest
-from scipy.sparse import csr_array
 
 from auto_cases import copied, correctness, pair
 from cuda_export import assert_lowers_for_cuda
 from hetna_jax import align
-from hetna_jax.aligners.auto import annealing, step
-from hetna_jax.aligners.auto.hiding import Hints
+from hetna_jax.aligners.auto import step
+from hetna_jax.aligners.auto.holdout import HoldOut
+from hetna_jax.aligners.auto.inference import Run
 from hetna_jax.aligners.auto.model import Model
-from hetna_jax.aligners.auto.recipes import STARTS
-from hetna_jax.aligners.auto.settling import Run
+from hetna_jax.aligners.auto.starts import annealing
+from hetna_jax.aligners.auto.starts.schedules import STARTS
+from hetna_jax.aligners.auto.terms.base import sparse
 from hetna_jax.aligners.options import make_options
 from hetna_jax.aligners.problem import Disguise
 from hetna_jax.graphlets.similarities import no_similarity
@@ -164,9 +166,9 @@ def test_proposals_are_the_best_suggested_columns(ops, model, state, most_tiles,
 def test_a_few_nodes_with_long_rows_of_scores_still_hear_their_neighbors():
     rng = np.random.default_rng(3)
     g, h = random_network(rng, 12), random_network(rng, 3000)
-    similarity = no_similarity(g, h).mixed_with(csr_array(rng.random((12, 3000))), 1)
-    problem = Disguise.draw(g, h, 0).pose(similarity, True, np.full(12, -1), [])
+    problem = Disguise.draw(g, h, 0).pose(no_similarity(g, h), True, np.full(12, -1), [])
     wide = Model(problem, make_options(backend="jax", size=3), rng)
+    wide.pair = wide.pair._replace(affinity=sparse(rng.random((12, 3000)), wide.shape[0]))
     terms, before = random_state(wide)
     terms = terms._replace(table=np.full_like(terms.table, 400), left=0 * terms.left)
     ours, twin = (
@@ -230,7 +232,7 @@ def test_on_a_budget_fewer_columns_are_suggested_but_each_is_rated_in_full(
 
 def test_leaves_of_a_hub_all_find_places_on_a_budget(monkeypatch):
     monkeypatch.setattr(proposing, "LEAST_SUGGESTIONS", 0)
-    monkeypatch.setattr("hetna_jax.aligners.auto.model.MOST_DENSE_CELLS", 0)
+    monkeypatch.setattr("hetna_jax.aligners.auto.config.MOST_DENSE_CELLS", 0)
     graph = nx.barabasi_albert_graph(400, 5, seed=0)
     graph.add_edges_from((leaf % 2, leaf) for leaf in range(400, 1600))
     g, h, truth = copied(graph, noise=0.05)
@@ -253,11 +255,11 @@ def test_competition_is_exact_on_a_tree(ops):
     np.testing.assert_allclose(found, exact[:, :2] / exact[0].sum(), atol=0.01)
 
 
-def begun(model, recipe=STARTS[0]):
-    restart = annealing.Restart(recipe, model.guesses[0])
-    given = annealing._beginning(model, Hints.open(model.problem.anchors), restart)
+def begun(model, schedule=STARTS[0]):
+    restart = annealing.Restart(schedule, model.guesses[0])
+    given = annealing._beginning(model, HoldOut.nothing(model), restart)
     plan, heat = model.ops.fetch(model.ops.call(annealing._begun, model.pair, *given))
-    return plan._replace(settings=annealing._settings(recipe)), heat
+    return plan._replace(settings=annealing._settings(schedule)), heat
 
 
 @pytest.mark.parametrize("saturation", [0, 5])
@@ -285,7 +287,7 @@ def test_a_step_on_all_pairs_follows_the_formula(ops, model, saturation):
 
 
 def test_restarts_in_one_batch_equal_those_run_alone(model):
-    runs = [begun(model, recipe) for recipe in STARTS[:2]]
+    runs = [begun(model, schedule) for schedule in STARTS[:2]]
     batch = matching.repeat(annealing.step, 4, model.pair, runs)
     for one, together in zip(runs, batch, strict=True):
         (alone,) = matching.repeat(annealing.step, 4, model.pair, [one])
@@ -303,8 +305,10 @@ def test_a_whole_alignment_as_an_accelerator_runs_it_with_x64_on(monkeypatch):
 def test_both_loops_lower_for_cuda_and_the_product_adds_no_scattered_floats(model, monkeypatch):
     monkeypatch.setattr(all_pairs, "dense_products", lambda: True)
     hidden = np.arange(5, dtype=np.int32)
-    fitting = Run(model, Hints(model.problem.anchors, hidden, hidden), model.guesses[0])
-    rounds, (plan, heat) = [(fitting._given(), fitting.state)], begun(model)
+    fitting = Run(
+        model, replace(HoldOut.nothing(model), rows=hidden, targets=hidden), model.guesses[0]
+    )
+    rounds, (plan, heat) = [(fitting.fitted(), fitting.state)], begun(model)
     assert_lowers_for_cuda(matching.repeat_step, step.step, 2, model.pair, rounds)
     assert_lowers_for_cuda(matching.repeat_step, annealing.step, 2, model.pair, [(plan, heat)] * 2)
     assert_lowers_for_cuda(matching.call_once, annealing._likeliest, (heat.relaxed.matching,))

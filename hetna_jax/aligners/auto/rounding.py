@@ -9,19 +9,30 @@ from hetna_jax.aligners.problem import Images, Problem
 
 # The solver is only sure to end on whole numbers.
 _RESOLUTION = 10_000
-_SURE = 0.7
 
 
 def likeliest_images(chances: csr_array) -> Images:
     """The pairs with the largest sum of chances. Nodes with no listed partner left get -1."""
     (n1, n2), pairs = chances.shape, coo_array(chances)
     images, taken = np.full(n1, -1, np.int32), np.zeros(n2, bool)
-    sure = np.flatnonzero(pairs.data > _SURE)
-    sure = sure[np.bincount(pairs.col[sure], minlength=n2)[pairs.col[sure]] == 1]
+    # A pair that is worth the next best of its row and of its column together is in an optimum.
+    sure = pairs.data > _next_best(pairs.row, pairs.data, n1) + _next_best(
+        pairs.col, pairs.data, n2
+    )
     images[pairs.row[sure]], taken[pairs.col[sure]] = pairs.col[sure], True
     open_ = (images[pairs.row] < 0) & ~taken[pairs.col]
     rest = coo_array((pairs.data[open_], (pairs.row[open_], pairs.col[open_])), (n1, n2))
     return np.maximum(images, assigned(rest))
+
+
+def _next_best(lines: np.ndarray, values: np.ndarray, n: int) -> Float[np.ndarray, " entries"]:
+    """For the largest entry of a line, the next one. For the others, no less than their own."""
+    tops, seconds = np.zeros(n, values.dtype), np.zeros(n, values.dtype)
+    np.maximum.at(tops, lines, values)
+    first = values == tops[lines]
+    first &= np.bincount(lines, first, n)[lines] == 1
+    np.maximum.at(seconds, lines, values * ~first)
+    return seconds[lines] * first + values * ~first
 
 
 def assigned(worths: csr_array | coo_array) -> Images:
@@ -41,10 +52,11 @@ def assigned(worths: csr_array | coo_array) -> Images:
 
 
 def allowed(problem: Problem, chances: csr_array) -> csr_array:
-    """Without the pairs that the color rule or the anchors forbid, and with the anchors."""
+    """Without what the user, the color rule or the anchors forbid, and with the anchors."""
     pairs, anchors = coo_array(chances), problem.anchors
     pinned = np.flatnonzero(anchors >= 0)
     kept = (anchors[pairs.row] < 0) & ~np.isin(pairs.col, anchors[pinned])
+    kept &= ~problem.forbids(pairs.row, pairs.col)
     if problem.strict:
         kept &= problem.g.colors[pairs.row] == problem.h.colors[pairs.col]
     places = np.r_[pairs.row[kept], pinned], np.r_[pairs.col[kept], anchors[pinned]]
@@ -54,18 +66,24 @@ def allowed(problem: Problem, chances: csr_array) -> csr_array:
 def completed(problem: Problem, images: Images, rng: np.random.Generator) -> Images:
     """Pair the nodes that are left: like colors first, and within them by rank of degree."""
     g, h, images = problem.g, problem.h, images.copy()
-    for by_color in (1,) if problem.strict else (1, 0):
+    retries = 3 * bool(problem.forbidden_pairs.size)
+    for turn, by_color in enumerate(
+        [1] * (1 + retries) + [0] * (1 + retries) * (not problem.strict)
+    ):
         free = np.ones(h.n, bool)
         free[images[images >= 0]] = False
         sides = []
         for graph, left in ((g, images < 0), (h, free)):
             nodes = rng.permutation(np.flatnonzero(left))
-            nodes = nodes[np.lexsort((-graph.degrees[nodes], graph.colors[nodes] * by_color))]
+            # Rows whose match by degree was forbidden draw another.
+            degrees = graph.degrees[nodes] * (turn % (1 + retries) == 0)
+            nodes = nodes[np.lexsort((-degrees, graph.colors[nodes] * by_color))]
             groups = graph.colors[nodes].astype(np.int64) * by_color
             ranks = np.arange(len(nodes)) - np.searchsorted(groups, groups)
             sides.append((nodes, groups * max(g.n, h.n) + ranks))
         _, ours, theirs = np.intersect1d(sides[0][1], sides[1][1], True, return_indices=True)
-        images[sides[0][0][ours]] = sides[1][0][theirs]
+        rows, columns = sides[0][0][ours], sides[1][0][theirs]
+        images[rows] = np.where(problem.forbids(rows, columns), -1, columns)
     return images
 
 
@@ -75,4 +93,4 @@ def pair_matrix(images: Images, n2: int) -> csr_array:
 
 
 def chances_at(chances: csr_array, images: Images) -> Float[np.ndarray, " n1"]:
-    return chances.multiply(pair_matrix(images, chances.shape[1])).sum(axis=1)
+    return csr_array(chances)[np.arange(len(images)), images] * (images >= 0)

@@ -1,245 +1,179 @@
-"""The search over starts: restarts, regrowth of the best regions, and a check of the best."""
+"""The search: try the starts in turn, until one gives a fit that passes its check."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import partial
-from itertools import count, cycle, islice
 
 import numpy as np
-from jaxtyping import Bool
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, diags_array
 
-from hetna_jax.aligners.auto.annealing import STEPS_A_LOOK, Restart, anneal
-from hetna_jax.aligners.auto.drafts import Draft, agreement
-from hetna_jax.aligners.auto.evidence.colors import Guess
-from hetna_jax.aligners.auto.hiding import Hints
-from hetna_jax.aligners.auto.recipes import (
-    FIRM,
-    FIRM_NATS,
-    FIRST_CUTTINGS,
-    LATER_CUTTINGS,
-    MENDING_CUTTINGS,
-    STARTS,
-    WITNESS,
-    Cutting,
-    recurring,
-)
-from hetna_jax.aligners.auto.record import Record
-from hetna_jax.aligners.auto.rounding import pair_matrix
-from hetna_jax.aligners.auto.settling import Run
-from hetna_jax.aligners.problem import Images
+from hetna_jax.aligners.auto import recovery, significance
+from hetna_jax.aligners.auto.candidates import Candidate, PerNode
+from hetna_jax.aligners.auto.holdout import HoldOut
+from hetna_jax.aligners.auto.inference import Run
+from hetna_jax.aligners.auto.monitor import Monitor
+from hetna_jax.aligners.auto.rounding import allowed, chances_at, likeliest_images, pair_matrix
+from hetna_jax.aligners.auto.starts.restarts import Annealer
 
-_HINT_SHARES = (0.03, 0.08)
-_CONFIRMED = 0.8
-_LEAST_GAIN = 0.012
-_EVEN_FIT, _MENDING_STEPS = 0.78, 700
-# Annealing steps in all: as many as fit in this many cells, within these bounds.
-_BUDGET_CELLS, _BUDGET = 6e9, (400, 3000)
-_ARCS_A_CELL = 24
-_LUCKLESS_BUDGET = 0.45
-_MOST_STEPS_A_NODE = 5
 # Where the stages end, as shares of the time limit and of the progress bar.
-_ANNEALING_END, CHECK_END = 0.5, 0.7
-_MOST_LARGE_STARTS = 2
-_MOST_REGROWTHS, _REGROWN_SHARES = 4, (0.3, 0.1)
+_STARTED, _CHECKED = 0.45, 0.8
+_UNTESTED = 0.5
+"""The trust in best hits that nothing else bears out."""
 
 
 @dataclass(frozen=True)
-class Check:
-    """A witness is told a few pairs of the source. A right alignment grows back from them."""
-
-    source: Draft
-    witness: Draft
-    untold: Bool[np.ndarray, " n1"]
-
-    @property
-    def passed(self) -> bool:
-        source, theirs = self.source, self.witness.chances
-        found, expected = agreement(source, source.chances, theirs, self.untold)
-        return found.sum() >= _CONFIRMED * expected.sum() > 0
+class Fit:
+    run: Run
+    marginals: csr_array
+    trust: PerNode
+    """By what the check found, from 0 to 1."""
+    passes: bool
+    merit: float
+    """Of those that do not pass, the one with the most is kept."""
+    found: int = 0
+    """Of the run's held-out answers."""
 
 
-class Search:
-    """Small pairs start from annealing on all pairs, and large ones from their likeliest hubs."""
+def search(monitor: Monitor) -> Fit | None:
+    """None if the time ended before anything was checked."""
+    best = None
+    for fit in _fits(monitor):
+        if fit is not None and fit.run.iterations:
+            if fit.passes:
+                return fit
+            best = fit if best is None or fit.merit > best.merit else best
+        if monitor.clock.spent >= _STARTED:
+            break
+    return best
 
-    def __init__(self, record: Record, hints: Hints, own_weight: float, effort: float = 1) -> None:
-        self.record, self.model, self.hints = record, record.model, hints
-        self.own_weight, self.guess = own_weight, self.model.guesses[0]
-        self.best = Draft.of(self.model, pair_matrix(hints.pinned, self.model.problem.h.n))
-        self.best = replace(self.best, merit=-1)
-        self.check: Check | None = None
-        n1, n2 = self.model.problem.g.n, self.model.problem.h.n
-        g, h = self.model.problem.g, self.model.problem.h
-        work = n1 * n2 + (len(g.indices) * n2 + len(h.indices) * n1) / _ARCS_A_CELL
-        self.budget = effort * np.clip(min(_BUDGET_CELLS / work, _MOST_STEPS_A_NODE * n1), *_BUDGET)
-        self.steps = 0
 
-    def run(self) -> "Search":
-        """Until a witness confirms the best alignment, or the budget is spent."""
-        if not self.model.dense:
-            for guess in self.model.guesses[:_MOST_LARGE_STARTS]:
-                run = Run(self.model, self.hints, guess)
-                self._offer(self.record.grown(run, _ANNEALING_END), guess)
-                if self._confirmed() or self._spent():
-                    break
-            return self
-        votes, deepened = None, None
-        for draft, guess in self._annealed_starts():
-            grown = self._regrow(draft, guess, FIRST_CUTTINGS)
-            if self._confirmed():
-                self._mend()
-                break
-            if self.best.surprise(self.model) < 0:
-                # Luck explains all so far, so there is nothing to build on, and less to hope for.
-                if self._spent(_LUCKLESS_BUDGET):
-                    break
-                continue
-            # Separate starts go wrong in different places, so pairs that recur are mostly right.
-            ballot = draft.chances + grown.chances
-            if votes is not None and not self._spent():
-                seeds = recurring(votes.multiply(ballot).sqrt())
-                restart = Restart(FIRM, self.guess, seeds, FIRM_NATS)
-                (joined,) = self._anneal([restart], _ANNEALING_END)
-                self._regrow(joined, self.guess, FIRST_CUTTINGS)
-            votes = ballot if votes is None else votes + ballot
-            if deepened is None or _gains(self.best, deepened):
-                deepened = self._regrow(self.best, self.guess, LATER_CUTTINGS)
-            if self._confirmed() or self._spent():
-                self._mend()
-                break
-        return self
-
-    def concluded(self) -> Check | None:
-        """The best alignment and a second opinion on it, both settled by the whole model."""
-        if (check := self.check) is None:
-            return None
-        best, record, n2 = self.best, self.record, self.model.problem.h.n
-        run_from = partial(Run, self.model, self.hints, self.guess)
-        second = check.source if best is check.witness else check.witness
-        if not self.model.dense:
-            return Check(best, second, check.untold)
-        best = record.drawn(run_from(best.chances), (1 + 2 * CHECK_END) / 3)
-        second = record.drawn(run_from(second.chances), (2 + CHECK_END) / 3)
-        if (check := Check(best, second, check.untold)).passed:
-            return check
-        # Annealing gives every node a partner, which misleads it where many have none.
-        for turn in range(_MOST_REGROWTHS):
-            cutting = replace(FIRST_CUTTINGS[0], share=_REGROWN_SHARES[turn % 2])
-            grown = record.grown(run_from(pair_matrix(cutting.kept(best, self.model), n2)), 1)
-            if grown.surprise(self.model) > best.surprise(self.model):
-                best = grown
-            elif turn:
-                break
-        if best is check.source:
-            return check
-        seeds = self._told(best, _HINT_SHARES[1])
-        return Check(best, record.grown(run_from(pair_matrix(seeds, n2)), 1), seeds < 0)
-
-    def _mend(self) -> None:
-        """A right alignment can hold wrong regions, which fit worse than the rest."""
-        fit = self.best.regional_fit(self.model)[self.best.support > 0]
-        if len(fit) and np.quantile(fit, 0.1) < _EVEN_FIT * np.quantile(fit, 0.75):
-            self.budget = self.steps + _MENDING_STEPS
-            self._regrow(self.best, self.guess, MENDING_CUTTINGS, _LEAST_GAIN / 4)
-            self._confirmed()
-
-    def _annealed_starts(self) -> Iterator[tuple[Draft, Guess]]:
-        restarts = self._restarts()
-        while True:
-            batch = list(islice(restarts, self.model.ops.batch_width()))
-            drafts = self._anneal(batch, _ANNEALING_END)
-            for draft, restart in sorted(
-                zip(drafts, batch, strict=True), key=lambda x: -x[0].merit
-            ):
-                yield draft, restart.guess
-
-    def _restarts(self) -> Iterator[Restart]:
-        """Each guess at the colors gets a clustered and a tree-like start in turn."""
-        guesses = self.model.guesses
-        for number in count():
-            lap, place = divmod(number, 2 * len(guesses))
-            turn = 2 * lap + place % 2
-            recipe = STARTS[turn % len(STARTS)]
-            noise = recipe.blend.noise * (1 + turn // len(STARTS))
-            recipe = replace(recipe, blend=replace(recipe.blend, noise=noise))
-            yield Restart(recipe, guesses[place // 2])
-
-    def _offer(self, draft: Draft, guess: Guess) -> Draft:
-        if draft.merit > self.best.merit:
-            self.best, self.guess = draft, guess
-        return self.record.note(draft)
-
-    def _regrow(
-        self, draft: Draft, guess: Guess, cuttings: Sequence[Cutting], gain: float = _LEAST_GAIN
-    ) -> Draft:
-        """Keep the regions that fit best and let the rest grow again, for as long as that pays."""
-        failures = 0
-        for cutting in cycle(cuttings):
-            if failures >= len(cuttings) or self._spent(1.15):
-                break
-            restart = Restart(cutting.recipe, guess, cutting.kept(draft, self.model), cutting.nats)
-            (grown,) = self._anneal([restart], _ANNEALING_END)
-            failures = 0 if grown.merit > (1 + gain) * draft.merit else failures + 1
-            draft = max(draft, grown, key=lambda one: one.merit)
-        return draft
-
-    def _spent(self, budget_share: float = 1.0) -> bool:
-        return self.steps >= budget_share * self.budget or self.record.clock.spent >= _ANNEALING_END
-
-    def _confirmed(self) -> bool:
-        """Check the best alignment, unless one as good has been checked already."""
-        if self.check is not None and not _gains(self.best, self.check.source):
-            return False
-        for share in _HINT_SHARES:
-            if self.record.clock.spent >= CHECK_END:
-                return False
-            self.check = check = self._checked(self.best, share)
-            # A witness that fits far worse has failed itself, and says nothing of the source.
-            if check.passed or check.witness.merit >= 0.9 * check.source.merit:
-                break
-        return check.passed
-
-    def _told(self, source: Draft, share: float) -> Images:
-        model, n = self.model, self.model.problem.g.n
-        weights = source.support * source.chances.power(2).sum(axis=1) + 1e-9
-        told = np.argsort(model.rng.exponential(size=n) / weights)[: int(share * n)]
-        seeds = self.hints.pinned.copy()
-        seeds[told] = np.where(seeds[told] >= 0, seeds[told], source.images[told])
-        return seeds
-
-    def _checked(self, source: Draft, share: float) -> Check:
-        model, seeds = self.model, self._told(source, share)
-        if model.dense:
-            restart = Restart(WITNESS, self.guess, seeds, np.log(model.problem.h.n))
-            return Check(source, self._anneal([restart], CHECK_END)[0], seeds < 0)
-        start = pair_matrix(seeds, model.problem.h.n)
-        hints = replace(self.hints, pinned=seeds)
-        # One look of draws will do for a second opinion.
-        witness = self.record.grown(
-            Run(model, hints, self.guess, start), CHECK_END, drawing_looks=1
+def _fits(monitor: Monitor) -> Iterator[Fit | None]:
+    model, problem, clock = monitor.model, monitor.model.problem, monitor.clock
+    dense, guess = model.config.dense, model.guesses[0] * model.named_colors
+    holdout, seeds = HoldOut.of(model, problem.anchors), problem.previous
+    if seeds is not None and not dense:
+        yield _resumed(monitor, holdout, seeds)
+    if len(holdout.rows):
+        yield _tested(monitor, Run(model, holdout, guess), 0.7)
+        if dense:
+            annealer = Annealer(monitor, holdout, 0.25, _STARTED)
+            start = annealer.search().marginals
+            yield _tested(monitor, Run(model, holdout, annealer.guess, start), 0.7)
+        return
+    hits = {term: x for term in model.given_terms if (x := term.hits()) is not None}
+    if hits:
+        chances = allowed(
+            problem, sum(hits.values(), csr_array((problem.g.n, problem.h.n))) / len(hits)
         )
-        return Check(source, self._offer(witness, self.guess), seeds < 0)
+        images = np.where(problem.anchors < 0, likeliest_images(chances), -1)
+        likely = np.where(chances_at(chances, images) > 0.5 / len(hits), images, -1)
+        borne_out = any(significance.conserves_edges(model, x) for x in (likely, images))
+        hidden = HoldOut.of(model, likely, list(hits))
+        start = diags_array(1.0 - np.isin(np.arange(problem.g.n), hidden.rows)) @ chances
+        fit = _tested(monitor, Run(model, hidden, guess, start), 0.3)
+        # The floor: only an alignment that passes its check replaces this one.
+        passes = fit.passes or (borne_out and fit.marginals.sum() > 0.3 * min(chances.shape))
+        yield replace(
+            fit, trust=fit.trust * (1 if borne_out else _UNTESTED), passes=passes, merit=np.inf
+        )
+        seeds = chances if seeds is None and borne_out else seeds
+    if not dense:
+        for guess in model.guesses[:2]:
+            yield _regrown(monitor, Run(model, holdout, guess, seeds).grow(clock, _STARTED))
+        return
+    if seeds is not None or problem.anchors.max() >= 0:
+        run = Run(model, holdout, guess, seeds).grow(clock, _STARTED / 3)
+        yield _regrown(monitor, *_repaired(monitor, run, monitor.note(run.beliefs.marginals)))
+    yield _annealed(
+        monitor,
+        Annealer(
+            monitor,
+            holdout,
+            1 if seeds is None and not hits and problem.anchors.max() < 0 else 0.5,
+            _STARTED,
+        ),
+    )
 
-    def _anneal(self, restarts: Sequence[Restart], end: float) -> list[Draft]:
-        """They hurry so as to be over at the share `end` of the time limit."""
-        clock, drafts = self.record.clock, []
-        began = clock.spent
 
-        def hurry() -> float:
-            self.steps += STEPS_A_LOOK
-            clock.report(CHECK_END * min(1, self.steps / self.budget))
-            return (clock.spent - began) / max(0.8 * (end - began), 1e-9)
-
-        def keep(restart: Restart, chances: csr_array) -> None:
-            drafts.append(self._offer(Draft.of(self.model, chances), restart.guess))
-
-        def weighed(restart: Restart) -> Restart:
-            blend = replace(restart.recipe.blend, own=restart.recipe.blend.own * self.own_weight)
-            return replace(restart, recipe=replace(restart.recipe, blend=blend))
-
-        anneal(self.model, self.hints, list(map(weighed, restarts)), hurry, keep)
-        return drafts
+def _tested(monitor: Monitor, run: Run, convincing: float) -> Fit:
+    """It passes if it finds that share of its held-out answers."""
+    run.settle(run.model.config.fitting_iterations, monitor.clock, _CHECKED)
+    candidate, hidden = monitor.note(run.beliefs.marginals), len(run.holdout.rows)
+    found = run.holdout.found(monitor.model, candidate.images)
+    merit = chances_at(candidate.marginals[run.holdout.rows], run.holdout.targets).sum()
+    trust = np.ones(len(candidate.images))
+    return Fit(run, candidate.marginals, trust, found >= convincing * hidden > 0, merit, found)
 
 
-def _gains(draft: Draft, other: Draft) -> bool:
-    return draft.merit > (1 + _LEAST_GAIN) * other.merit
+def _resumed(monitor: Monitor, holdout: HoldOut, previous: csr_array) -> Fit:
+    """A large pair is not searched again: each region keeps the trust that it had."""
+    model = monitor.model
+    run = Run(model, holdout, model.guesses[0] * model.named_colors, previous, growing=False)
+    go_on = run.settle if run.tested else run.sample
+    go_on(most=model.config.closing_iterations, clock=monitor.clock, end=1)
+    now = monitor.note(run.beliefs.marginals)
+    before, after = (now.smoothed(x.sum(axis=1), 6) for x in (previous, now.marginals))
+    trust = (before / (after + 1e-9)).clip(0, 1)
+    return Fit(
+        run,
+        now.marginals,
+        trust,
+        bool(trust.mean() > 0.5),
+        -np.inf,
+        holdout.found(monitor.model, now.images),
+    )
+
+
+def _annealed(monitor: Monitor, annealer: Annealer) -> Fit | None:
+    """Let the model settle from the best start and from its check, and compare the two."""
+    model, clock, best = monitor.model, monitor.clock, annealer.search()
+    if (check := annealer.check) is None:
+        return None
+    second = check.source if best is check.second else check.second
+    run, other = (
+        Run(model, annealer.holdout, annealer.guess, x.marginals).sample(clock, end)
+        for x, end in ((best, _CHECKED - 0.1), (second, _CHECKED))
+    )
+    best, second = (monitor.note(x.beliefs.marginals) for x in (run, other))
+    if (check := recovery.Check(best, second, check.untold)).passed:
+        return _checked(run, check)
+    # Annealing gives every node a partner, which misleads it where many have none.
+    run, best = _repaired(monitor, run, best)
+    return _checked(run, check) if best is check.source else _regrown(monitor, run, best)
+
+
+def _repaired(monitor: Monitor, run: Run, best: Candidate) -> tuple[Run, Candidate]:
+    """Destroy and repair, by growing from the regions that fit best."""
+    model, clock = monitor.model, monitor.clock
+    for turn, share in enumerate((0.3, 0.1) * 2):
+        kept = pair_matrix(best.best_regions(model, share), model.problem.h.n)
+        other = Run(model, run.holdout, run.guess, kept).grow(clock, _CHECKED)
+        grown = monitor.note(other.beliefs.marginals)
+        if grown.log_bayes_factor(model) > best.log_bayes_factor(model):
+            run, best = other, grown
+        elif turn:
+            break
+    return run, best
+
+
+def _regrown(monitor: Monitor, run: Run, source: Candidate | None = None) -> Fit | None:
+    """The recovery check, by growing."""
+    model, source = monitor.model, source or monitor.note(run.beliefs.marginals)
+    for share in model.config.recovery_shares[model.config.dense :]:
+        seeds = recovery.seeds_of(model, source, share)
+        second = Run(model, run.holdout, run.guess, pair_matrix(seeds, model.problem.h.n))
+        if not second.grow(monitor.clock, _CHECKED, None if model.config.dense else 1).iterations:
+            return None
+        check = recovery.Check(source, monitor.note(second.beliefs.marginals), seeds < 0)
+        if check.passed or check.second.fit >= 0.9 * source.fit:
+            break
+    if check.second.log_bayes_factor(model) > source.log_bayes_factor(model):
+        return _checked(second, recovery.Check(check.second, source, check.untold))
+    return _checked(run, check)
+
+
+def _checked(run: Run, check: recovery.Check) -> Fit:
+    marginals, trust = check.pooled()
+    odds = significance.log_odds_of_relation(run, check.source, marginals)
+    trust = trust * np.exp(-np.logaddexp(-odds, 0))
+    merit = check.source.log_bayes_factor(run.model)
+    return Fit(run, marginals, trust, check.passed and merit > 0, merit)

@@ -9,8 +9,8 @@ from scipy.sparse import csr_array
 import hetna_jax as hj
 from auto_cases import copied, correctness, pair
 from hetna_jax import datasets
-from hetna_jax.aligners.auto import annealing
 from hetna_jax.aligners.auto.rounding import likeliest_images
+from hetna_jax.aligners.auto.starts import annealing
 
 HOPELESS = "no better than chance"
 
@@ -20,7 +20,9 @@ def test_a_noisy_copy_is_recovered_and_trusted(backend, form):
     result = hj.align(g, h, backend=backend, size=4)
     assert correctness(result, truth) >= 0.95
     assert np.mean(list(result.confidence.values())) >= 0.85
-    assert list(result.trace) == sorted(result.trace)
+    assert result.trace[-1] == result.scores["objective"]
+    assert result.verdict == "reliable" and result.rival is None
+    assert np.mean(list(result.unmatched.values())) <= 0.05
     assert not result.notes
 
 
@@ -173,7 +175,7 @@ def test_any_two_tiny_networks_align(g, h, rule, anchored):
 @given(st.integers(0, 1000))
 def test_rounding_finds_the_best_assignment(seed):
     rng = np.random.default_rng(seed)
-    chances = rng.integers(0, 60, (8, 10)) / 100 * (rng.random((8, 10)) < 0.4)
+    chances = rng.integers(0, 101, (8, 10)) / 100 * (rng.random((8, 10)) < 0.4)
     images = likeliest_images(csr_array(chances))
     aligned = np.flatnonzero(images >= 0)
     assert len(set(images[aligned])) == len(aligned)

@@ -29,11 +29,11 @@ def test_only_the_order_of_scores_matters(rng):
     g, h, truth = pair(nodes=400, noise=0.7, colors=1)
     scores = noisy_scores(g, h, truth, rng, 3)
     found = [
-        correctness(hj.align(g, h, similarity=s), truth) for s in (scores, np.exp(scores) / 1e6)
+        correctness(hj.align(g, h, similarity=s), truth) for s in (scores, np.exp(30 * scores))
     ]
     alone = linear_sum_assignment(scores, maximize=True)[1]
-    assert min(found) >= np.mean(alone == h.rows_of(truth[u] for u in g.nodes)) + 0.1
-    assert abs(found[0] - found[1]) <= 0.05
+    assert found[0] >= np.mean(alone == h.rows_of(truth[u] for u in g.nodes)) + 0.1
+    assert found[0] == found[1]
 
 
 def test_scores_lead_where_the_edges_say_nothing(rng, form):
@@ -66,7 +66,7 @@ def test_hidden_anchors_measure_the_accuracy(backend, form):
     assert correctness(result, rest) >= 0.7
     assert findings.hidden_anchors_found / 30 == pytest.approx(correctness(result, rest), abs=0.25)
     assert f"{findings.hidden_anchors_found} of 30" in result.summary()
-    assert_honest(result, truth)
+    assert_honest(result, truth, anchors)
 
 
 def test_random_anchors_are_no_better_than_chance(rng):
@@ -157,9 +157,9 @@ def test_relations_tell_of_a_node_where_its_edges_are_not_conserved(
     g, h = network("g"), network("h")
     truth = {f"g{u}": f"h{u}" for u in range(50, n)}
     anchors = dict(list(truth.items())[::3])
-    monkeypatch.setattr("hetna_jax.aligners.auto.model.MOST_DENSE_CELLS", 0)
+    monkeypatch.setattr("hetna_jax.aligners.auto.config.MOST_DENSE_CELLS", 0)
     found = correctness(hj.align(g, h, anchors=anchors, size=3), truth)
-    monkeypatch.setattr("hetna_jax.aligners.auto.evidence.relations.profiles_of", lambda *_: ())
+    monkeypatch.setattr("hetna_jax.aligners.auto.terms.relations.Relations.of", lambda *_: [])
     assert found >= correctness(hj.align(g, h, anchors=anchors, size=3), truth) + least_gain
 
 

@@ -1,33 +1,22 @@
 """Numbers that describe each node: a likelihood ratio from how they correlate across pairs.
 
 It serves the graphlet counts and the user's features alike. Along canonical axes with
-correlations ρ, the log odds are log N(x, y; ρ) − log N(x) − log N(y).
+correlations ρ (Hotelling, 1936), the log odds are log N(x, y; ρ) − log N(x) − log N(y).
 """
 
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from jaxtyping import Bool, Float, Float32, Int32
 
-from hetna_kernels.sizes import padded
+from hetna_jax.aligners.auto.terms.base import PairScores
 
 Table = Float32[np.ndarray, "nodes columns"]
 _MOST_CORRELATION = 0.95
 _RIDGE = 0.05
 _PRIOR_PAIRS = 20.0
 MOST_FITTED_PAIRS = 20_000
-
-
-class Factors(NamedTuple):
-    """`left @ right.T` are the log odds."""
-
-    left: Float32[Any, "n1 rank"]
-    right: Float32[Any, "n2 rank"]
-
-    @classmethod
-    def blank(cls, shape: tuple[int, int], rank: int = 0) -> "Factors":
-        return cls._make(np.zeros((n, rank), np.float32) for n in shape)
 
 
 @dataclass(frozen=True)
@@ -65,13 +54,22 @@ class Vectors:
             (side - mean) @ (turn @ axes[:, :rank]).astype(np.float32)
             for side, mean, turn, axes in zip(sides, means, whiten, (left, right.T), strict=True)
         )
-        return Vectors(x, y, correlations[:rank].clip(0, _MOST_CORRELATION), self.known)
+        fitted = Vectors(x, y, correlations[:rank].clip(0, _MOST_CORRELATION), self.known)
+        return fitted._sharpened(rows, images[rows], weights, n / (n - 2 * len(own) + 1e-6))
+
+    def _sharpened(self, rows: Any, columns: Any, weights: Any, overfit: float) -> "Vectors":
+        """Shrinking hides that some values agree all but exactly. Their residuals show it."""
+        x, y = self.x[rows], self.y[columns]
+        residuals = weights @ (x - y) ** 2 / (weights @ (x**2 + y**2) + 1e-9)
+        exact = (1 - overfit * residuals).clip(0, 0.9999) * (overfit > 0)
+        sharp = np.where(exact > _MOST_CORRELATION, exact, self.correlations)
+        return replace(self, correlations=sharp)
 
     def leading(self, rank: int) -> "Vectors":
         x, y, correlations = (part[..., :rank] for part in (self.x, self.y, self.correlations))
         return replace(self, x=x, y=y, correlations=correlations)
 
-    def factors(self, shape: tuple[int, int], weight: float = 1.0) -> Factors:
+    def scores(self, weight: float = 1.0) -> PairScores:
         """With ρ lowered so that the term in x y is `weight` times as large."""
         slopes = weight * self.correlations / (1 - self.correlations**2)
         rho = 2 * slopes / (1 + np.sqrt(1 + 4 * slopes**2))
@@ -81,7 +79,7 @@ class Vectors:
         right = np.column_stack([y, np.ones(len(y), np.float32), gain - y**2 @ bends])
         if self.known is not None:
             left, right = left * self.known[0][:, None], right * self.known[1][:, None]
-        return Factors(padded(left, shape[0]), padded(right, shape[1]))
+        return PairScores(left, right)
 
 
 def whitened(table: Float[np.ndarray, "nodes columns"]) -> Table:

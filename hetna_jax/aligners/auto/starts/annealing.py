@@ -1,29 +1,29 @@
 """The matching step on all pairs at once, annealed: how a small pair finds its first foothold.
 
 With nothing to start from, the evidence lies in millions of faint chances that no short list
-holds. No temperatures are set. A run follows a schedule of *order* (0 where every place is equally
+holds. It is graduated assignment (Gold and Rangarajan, 1996), but no temperatures are set.
+A run follows a schedule of *order* (0 where every place is equally
 likely, 1 where each node is sure of its own), and beta is steered to keep to it. Held at part
 order, regions compete, and the one that fits best grows at the cost of the others.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 from jaxtyping import Float32, Int32
 from scipy.sparse import csr_array
 
-from hetna_jax.aligners.auto.field import Blend, field_of, recipe_parts
-from hetna_jax.aligners.auto.hiding import Hints
+from hetna_jax.aligners.auto.holdout import HoldOut
 from hetna_jax.aligners.auto.model import Model
-from hetna_jax.aligners.problem import Images
+from hetna_jax.aligners.auto.starts.field import field_of, field_parts
+from hetna_jax.aligners.auto.starts.schedules import Restart, Schedule
 from hetna_kernels.matching import Controls, Field, Relaxed
 from hetna_kernels.pair import Pair
 from hetna_kernels.protocols import SoftMatching
 from hetna_kernels.sizes import padded
 
-STEPS_A_LOOK = 10
+STEPS_A_CALL = 10
 _SLOTS = 12
 _FINAL_ORDER = 0.85
 _FRESH_BETA, _SEEDED_BETA, _COLD_BETA, _MOST_BETA = 1.0, 1.8, 4.5, 7.0
@@ -32,29 +32,6 @@ _OPENING_STEPS, _COOLING_STEPS, _MOST_STALLS = 2, 8, 5
 _GAIN, _FORESIGHT, _MOST_TURN = 2.5, 3.0, 0.1
 _CROWDING = 0.35
 """How much of the mean field a node must beat to take a well-linked place in h."""
-
-
-@dataclass(frozen=True)
-class Recipe:
-    steps: int
-    blend: Blend
-    saturation: float = 0.0
-    """0 is the linear field. Higher values let faint chances pull nearly as hard as sure ones."""
-    reaction: float = 0.0
-    """Discounts the support that a pair gets from its own echo, which would freeze hubs early."""
-    damping: float = 0.25
-    pace: float = 1.5
-    """The power of time that order follows; higher ones linger where order begins."""
-
-
-@dataclass(frozen=True)
-class Restart:
-    recipe: Recipe
-    guess: np.ndarray
-    """Which colors go together."""
-    seeds: Images | None = None
-    nats: float = 0.0
-    """How much the log odds of the seeds stay raised."""
 
 
 class Plan(NamedTuple):
@@ -74,7 +51,7 @@ class Heat(NamedTuple):
 
 def anneal(
     model: Model,
-    hints: Hints,
+    holdout: HoldOut,
     restarts: Sequence[Restart],
     hurry: Callable[[], float],
     keep: Callable[[Restart, csr_array], None],
@@ -85,22 +62,22 @@ def anneal(
     """
     ops = model.ops
     runs = [
-        ops.call(_begun, model.on_device, *_beginning(model, hints, restart))
+        ops.call(_begun, model.on_device, *_beginning(model, holdout, restart))
         for restart in restarts
     ]
-    settings = [_settings(restart.recipe) for restart in restarts]
+    settings = [_settings(restart.schedule) for restart in restarts]
     gauges = np.zeros((len(runs), 7))
     try:
         while (gauges[:, -1] < _COOLING_STEPS).any():
             gone = hurry()
             for own, time in zip(settings, gauges[:, 1], strict=True):
-                own[0] = max(own[0], (min(gone, 1) - time) / (STEPS_A_LOOK / 2))
+                own[0] = max(own[0], (min(gone, 1) - time) / (STEPS_A_CALL / 2))
             plans = [
                 p._replace(settings=s.copy()) for (p, _), s in zip(runs, settings, strict=True)
             ]
             heats = [heat for _, heat in runs]
             heats = ops.repeat(
-                step, STEPS_A_LOOK, model.on_device, [*zip(plans, heats, strict=True)]
+                step, STEPS_A_CALL, model.on_device, [*zip(plans, heats, strict=True)]
             )
             runs = [*zip(plans, heats, strict=True)]
             gauges = np.stack(ops.fetch([heat.gauges for heat in heats]))
@@ -148,21 +125,29 @@ def step(ops: SoftMatching, pair: Pair, plan: Plan, heat: Heat) -> Heat:
     return Heat(relaxed, crowding, xp.stack(gauges).astype(xp.float32))
 
 
-def _settings(recipe: Recipe) -> Float32[np.ndarray, "5"]:
-    numbers = 1 / recipe.steps, recipe.saturation, recipe.reaction, recipe.damping, recipe.pace
+def _settings(schedule: Schedule) -> Float32[np.ndarray, "5"]:
+    numbers = (
+        1 / schedule.steps,
+        schedule.saturation,
+        schedule.reaction,
+        schedule.damping,
+        schedule.pace,
+    )
     return np.array(numbers, np.float32)
 
 
-def _beginning(model: Model, hints: Hints, restart: Restart) -> tuple[Any, ...]:
+def _beginning(model: Model, holdout: HoldOut, restart: Restart) -> tuple[Any, ...]:
     g, n1, seeds = model.problem.g, model.shape[0], restart.seeds
     beta = _FRESH_BETA if seeds is None else _SEEDED_BETA
-    seeds = hints.pinned if seeds is None else np.where(hints.pinned >= 0, hints.pinned, seeds)
-    parts = recipe_parts(model, hints, restart.recipe.blend, restart.guess, seeds, restart.nats)
+    seeds = (
+        holdout.pinned if seeds is None else np.where(holdout.pinned >= 0, holdout.pinned, seeds)
+    )
+    parts = field_parts(model, holdout, restart, seeds)
     choices = np.full(g.n, max(g.n, model.problem.h.n))
     if model.problem.strict:
         alike = restart.guess @ np.bincount(model.colors[1])
         choices = np.maximum(alike, np.bincount(model.colors[0]))[model.colors[0]]
-    choices = np.where((g.degrees > 0) & (hints.pinned < 0), choices, 1).astype(np.float32)
+    choices = np.where((g.degrees > 0) & (holdout.pinned < 0), choices, 1).astype(np.float32)
     return parts, padded(choices, n1, 1), np.array([0, 0, beta, 0, 0, 0, 0], np.float32)
 
 

@@ -10,8 +10,9 @@ import numpy as np
 from jaxtyping import Float, Int64, Integer
 from scipy.linalg import eigh
 
-from hetna_jax.aligners.auto.evidence.kinds import Kinds, adjacency, both_colored
-from hetna_jax.aligners.auto.evidence.vectors import Table, Vectors, whitened
+from hetna_jax.aligners.auto.terms.base import Context, PairScores, Term
+from hetna_jax.aligners.auto.terms.kinds import Kinds, adjacency, both_colored
+from hetna_jax.aligners.auto.terms.vectors import Table, Vectors, whitened
 from hetna_jax.graphlets.counts import exact_counts
 from hetna_jax.network import Network, assemble
 from hetna_jax.runtime.progress import showing
@@ -19,12 +20,26 @@ from hetna_jax.runtime.progress import showing
 _PRACTICE_NOISE = 0.25
 _RIDGE = 0.02
 _MOST_CORRELATION = 0.9
-_RANK = 30
+_RANK, _FITTED_RANK = 30, 14
 _MOST_COLORS, _MOST_PROFILE_KINDS = 16, 64
 _MOST_WEDGES = {5: 5_000_000, 4: 200_000_000}
 """Graphlets of each size are worth their time up to this many two-edge paths."""
 _MOST_PRACTICE_NODES = 50_000
 _FLOW_CORRELATION = 0.6
+
+
+class Graphlets(Term):
+    name, usual_weight, structural = "graphlets", 0.6, True
+    detail = "counts, where the neighbors are not yet placed"
+
+    def __init__(self, vectors: Vectors) -> None:
+        self.vectors = vectors
+
+    def fit(self, context: Context) -> PairScores:
+        vectors = self.vectors.refitted(
+            context.beliefs.images, context.beliefs.sureness, _FITTED_RANK
+        )
+        return vectors.scores()._replace(fading=np.float32(1))
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,9 @@ import numpy as np
 from jaxtyping import Float, Integer
 from scipy.sparse import csr_array
 
-from hetna_jax.aligners.auto.evidence.kinds import both_colored, signatures
 from hetna_jax.aligners.auto.model import Model
-from hetna_jax.aligners.auto.rounding import pair_matrix
+from hetna_jax.aligners.auto.rounding import chances_at, pair_matrix
+from hetna_jax.aligners.auto.terms.kinds import both_colored, signatures
 from hetna_jax.aligners.problem import Images, inverse
 from hetna_jax.network.pairs import share_edge_colors
 from hetna_kernels.cpu.refinement import pair_off, refined
@@ -27,10 +27,22 @@ def sees_all(model: Model) -> bool:
     g, h = model.networks
     node_colors = min(len(g.node_colors), len(h.node_colors)) > 1 and not model.named_colors
     edge_colors = both_colored(g, h) and not share_edge_colors(g, h)
-    return model.unaided and not (node_colors or edge_colors)
+    return not model.given_terms and not (node_colors or edge_colors)
 
 
-def copy_of(
+def match(
+    model: Model, wishes: Images | None = None, firmness: Float[np.ndarray, " n1"] | None = None
+) -> tuple[Images, csr_array] | None:
+    """An exact copy, or without `wishes` also an exact piece, unless it has a forbidden pair."""
+    n = model.problem.g.n
+    if wishes is None or firmness is None:
+        found = _copy_of(model, np.full(n, -1, np.int32), np.zeros(n)) or _piece_of(model)
+    else:
+        found = _copy_of(model, wishes, firmness)
+    return None if found is None or chances_at(model.problem.forbidden, found[0]).any() else found
+
+
+def _copy_of(
     model: Model, wishes: Images, firmness: Float[np.ndarray, " n1"]
 ) -> tuple[Images, csr_array] | None:
     """An isomorphism that keeps all colors, and chances that allow for the others.
@@ -65,29 +77,22 @@ def copy_of(
 
 def symmetry_sizes(model: Model) -> list[Integer[np.ndarray, " _"]]:
     """For each node of g and of h, how many nodes of its network nothing tells it from."""
-    sizes, rng = [], np.random.default_rng(0)
-    for network, kinds, labels, counts, scores in zip(
-        model.networks,
-        model.kinds,
-        _labels(model, whole=False, colors=False),
-        model.census.counts,
-        (model.scores, model.scores.T),
-        strict=False,
-    ):
-        scores = csr_array(scores, dtype=float)
-        scores.data = scores.data + 1
-        columns = [labels, network.color_codes, (scores @ rng.random(scores.shape[1])).view("i8")]
-        if network.feature_matrix is not None and model.features is not None:
-            columns += list(np.nan_to_num(network.feature_matrix).view(np.int32).T)
-        marks = np.zeros(network.n_nodes, np.int64)
-        for column in (*columns, *counts.T):
+    sizes, rng, problem = [], np.random.default_rng(0), model.problem
+    labels = _labels(model, whole=False, colors=False)
+    for side, (network, kinds) in enumerate(zip(model.networks, model.kinds, strict=True)):
+        columns = [labels[side], network.color_codes]
+        for term in model.given_terms:
+            columns += term.signatures(side, rng)
+        forbidden = problem.forbidden.T if side else problem.forbidden
+        marks = (forbidden @ rng.random(forbidden.shape[1])).view(np.int64)
+        for column in columns:
             marks = (marks ^ (marks >> 29)) * 0x2545F4914F6CDD1D + column
         cells = refined(network.graph.indptr, network.graph.indices, kinds.of_arcs, marks).cells
         sizes.append(np.bincount(cells)[cells])
     return sizes
 
 
-def piece_of(model: Model) -> tuple[Images, csr_array] | None:
+def _piece_of(model: Model) -> tuple[Images, csr_array] | None:
     """A place where the smaller network is an induced subgraph, and how often others agree.
 
     Weights are left to the model, as their ranks differ between a piece and the whole.

@@ -6,13 +6,13 @@ cosine along them: most entries are 0, so the normal law of `vectors` would not 
 """
 
 import numpy as np
-from jaxtyping import Float, Int32
+from jaxtyping import Int32
 from scipy.sparse import csr_array, diags_array, hstack
 
-from hetna_jax.aligners.auto.evidence.kinds import Kinds, adjacency, both_colored
-from hetna_jax.aligners.auto.evidence.surroundings import COSINE_SCALE
-from hetna_jax.aligners.auto.evidence.vectors import MOST_FITTED_PAIRS, Factors, inverse_root
-from hetna_kernels.sizes import padded
+from hetna_jax.aligners.auto.terms.base import Context, PairScores, Term
+from hetna_jax.aligners.auto.terms.kinds import Kinds, adjacency, both_colored
+from hetna_jax.aligners.auto.terms.surroundings import COSINE_SCALE
+from hetna_jax.aligners.auto.terms.vectors import MOST_FITTED_PAIRS, inverse_root
 
 _MOST_COLUMNS, _RANK = 512, 48
 _NODES_A_COLUMN = 20
@@ -20,27 +20,36 @@ _NODES_A_COLUMN = 20
 _RIDGE = 0.2
 """As a share of the mean variance."""
 
-Profiles = tuple[csr_array, ...]
-"""For g and for h, a row of relations for each node. Empty unless both have edge colors."""
+
+class Relations(Term):
+    name, detail, usual_weight, structural = "surroundings", "the relations there", 0.0, True
+
+    def __init__(self, g: Kinds, h: Kinds, columns: int) -> None:
+        self.profiles = _profile(g, columns), _profile(h, columns)
+        self.last: tuple[Int32[np.ndarray, " n1"], PairScores] | None = None
+
+    @classmethod
+    def of(cls, g: Kinds, h: Kinds) -> list["Relations"]:
+        columns = min(_MOST_COLUMNS, min(g.network.n_nodes, h.network.n_nodes) // _NODES_A_COLUMN)
+        return [cls(g, h, columns)] if both_colored(g.network, h.network) and columns else []
+
+    def fit(self, context: Context) -> PairScores:
+        """Fitting is costly, so it waits until a tenth of the likely pairs are new."""
+        images = np.where(context.beliefs.sureness > 0.25, context.beliefs.images, -1)
+        if (
+            self.last is None
+            or np.mean((images != self.last[0])[images >= 0] if images.max() >= 0 else 1) > 0.1
+        ):
+            self.last = images, _cosines(self.profiles, images)
+        return self.last[1]
 
 
-def profiles_of(g: Kinds, h: Kinds) -> Profiles:
-    columns = min(_MOST_COLUMNS, min(g.network.n_nodes, h.network.n_nodes) // _NODES_A_COLUMN)
-    colored = both_colored(g.network, h.network)
-    return (_profile(g, columns), _profile(h, columns)) if colored and columns else ()
-
-
-def fit(
-    profiles: Profiles,
-    images: Int32[np.ndarray, " n1"],
-    sureness: Float[np.ndarray, " n1"],
-    shape: tuple[int, int],
-) -> Factors:
-    """The cosine, less half of what it is on the pairs that are more likely than not."""
+def _cosines(profiles: tuple[csr_array, csr_array], images: Int32[np.ndarray, " n1"]) -> PairScores:
+    """The cosine, less half of what it is on these pairs."""
     rank = min([_RANK, *(table.shape[1] for table in profiles)])
-    rows = np.flatnonzero((images >= 0) & (sureness > 0.25))[:MOST_FITTED_PAIRS]
-    if not profiles or len(rows) < max(table.shape[1] for table in profiles):
-        return Factors.blank(shape, (rank + 1) * bool(profiles))
+    rows = np.flatnonzero(images >= 0)[:MOST_FITTED_PAIRS]
+    if len(rows) < max(table.shape[1] for table in profiles):
+        return PairScores(*(np.zeros((x.shape[0], rank), np.float32) for x in profiles))
     samples = profiles[0][rows], profiles[1][images[rows]]
     means = [sample.mean(axis=0) for sample in samples]
     ours, theirs, crossed = (
@@ -55,8 +64,7 @@ def fit(
         side = (table @ turn - mean @ turn).astype(np.float32)
         sides.append(side / (np.linalg.norm(side, axis=1, keepdims=True) + 1e-6))
     usual = (sides[0][rows] * sides[1][images[rows]]).sum(axis=1).mean()
-    x, y = np.insert(sides[0], rank, -usual / 2, axis=1), np.insert(sides[1], rank, 1, axis=1)
-    return Factors(padded(COSINE_SCALE * x, shape[0]), padded(y, shape[1]))
+    return PairScores(COSINE_SCALE * sides[0], sides[1], base=-COSINE_SCALE * usual / 2)
 
 
 def _profile(kinds: Kinds, columns: int) -> csr_array:

@@ -3,68 +3,64 @@
 from collections.abc import Iterator
 from itertools import permutations
 from math import perm
-from typing import Any, NamedTuple
 
 import numpy as np
 from jaxtyping import Float, Float32, Int32
 
+from hetna_jax.aligners.auto.terms.base import Context, PairScores, Term
+from hetna_jax.aligners.options import Options
 from hetna_jax.network import Network
-from hetna_kernels.pair import Pair
-from hetna_kernels.protocols import SoftMatching
+from hetna_jax.network.pairs import share_node_colors
 
 MOST_COLORS = 2048
 """Rarer ones are pooled."""
 _PRIOR_PAIRS = 10.0
-_FIRST_ASTRAY = {"strict": 0.02, "soft": 0.2, "learned": 0.2}
-_LEAST_ASTRAY = 1e-4
 _MOST_RENAMINGS, _MOST_GUESSES = 6000, 3
 
 Guess = Float32[np.ndarray, "g_colors h_colors"]
 """1 where two colors are taken to be the same. A color with no 1 may go with any."""
 
 
-class ColorPrior(NamedTuple):
-    guess: Float32[Any, "g_colors h_colors"]
-    astray: Float32[Any, ""]
-    """The share of pairs whose colors have nothing to do with each other, at first."""
-    firmness: Float32[Any, ""]
-    """How many pairs the guess counts for, against the table of pairs found."""
-    weight: Float32[Any, ""]
+class Colors(Term):
+    name = "node colors"
 
-    @classmethod
-    def of(cls, guess: Guess, rule: str, color_weights: tuple[float, ...]) -> "ColorPrior":
-        firmness = _PRIOR_PAIRS if rule == "learned" else 1e9
+    def __init__(self, g: Network, h: Network, guess: Guess, options: Options) -> None:
+        self.codes, self.guess = [codes_of(x)[0] for x in (g, h)], guess
+        self.rule, worths = options.color_rule, options.color_weights
+        self.detail = f"by the {self.rule} rule"
         # The paper's weights take a third off an edge for an end that changes color.
-        loss = 3 * (1 - color_weights[1] / max(color_weights[0], 1e-9)) if rule == "soft" else 1
-        numbers = _FIRST_ASTRAY[rule], firmness, max(loss, 0)
-        return cls(guess, *(np.float32(number) for number in numbers))
+        loss = 3 * (1 - worths[1] / max(worths[0], 1e-9))
+        self.usual_weight = max(loss, 0) if self.rule == "soft" else 1
+
+    def fit(self, context: Context) -> PairScores:
+        """How much likelier a color of h is for the partner than for any node."""
+        guess, beliefs, (ours, theirs) = self.guess, context.beliefs, self.codes
+        cells = ours[:, None] * guess.shape[1] + theirs[beliefs.candidates]
+        counts = np.bincount(cells.ravel(), beliefs.probability.ravel() ** 2, guess.size)
+        counts = counts.reshape(guess.shape)
+        shares = np.bincount(theirs, minlength=guess.shape[1]) + 1e-3
+        shares, totals = shares / shares.sum(), counts.sum(axis=1)
+        matched = guess @ shares
+        known = matched > 0
+        # The share of pairs whose colors have nothing to do with each other.
+        first = 0.02 if self.rule == "strict" else 0.2
+        strayed, could = (counts * (1 - guess)).sum(axis=1) @ known, totals * (1 - matched) @ known
+        astray = (strayed + _PRIOR_PAIRS * first) / (could + _PRIOR_PAIRS)
+        astray = np.where(known, np.clip(astray, 1e-4, 1), 1)[:, None]
+        odds = astray + (1 - astray) * guess / (matched[:, None] + 1e-9)
+        if self.rule == "learned":
+            odds = (counts / shares + _PRIOR_PAIRS * odds) / (totals + _PRIOR_PAIRS)[:, None]
+        return PairScores(table=np.log(odds).astype(np.float32))
 
 
-def fit(
-    ops: SoftMatching,
-    pair: Pair,
-    prior: ColorPrior,
-    candidates: Int32[Any, "n1 slots"],
-    chances: Float32[Any, "n1 slots"],
-) -> Float32[Any, "g_colors h_colors"]:
-    """Log odds: how much likelier a color of h is for the partner than for any node."""
-    xp, (ours, theirs) = ops.xp, prior.guess.shape
-    if ours == 1 or theirs == 1:
-        return xp.zeros((ours, theirs), xp.float32)
-    cells = pair.g.colors[:, None] * theirs + pair.h.colors[candidates]
-    counts = ops.add_up(xp.where(candidates >= 0, cells, -1), chances**2, ours * theirs)
-    counts = counts.reshape(ours, theirs)
-    shares = ops.add_up(pair.h.colors, pair.h.real.astype(xp.float32), theirs) + 1e-3
-    shares, totals = shares / shares.sum(), counts.sum(axis=1)
-    matched = prior.guess @ shares
-    known = matched > 0
-    could_stray = (totals * (1 - matched) * known).sum()
-    strayed = (counts * (1 - prior.guess) * known[:, None]).sum()
-    astray = (strayed + _PRIOR_PAIRS * prior.astray) / (could_stray + _PRIOR_PAIRS)
-    astray = xp.where(known, xp.clip(astray, _LEAST_ASTRAY, 1), 1)[:, None]
-    guessed = astray + (1 - astray) * prior.guess / (matched[:, None] + 1e-9)
-    odds = (counts / shares + prior.firmness * guessed) / (totals + prior.firmness)[:, None]
-    return prior.weight * xp.log(odds)
+def guesses(g: Network, h: Network, rule: str) -> list[Guess]:
+    """Which colors go together, likeliest first. A restart tries one."""
+    named = by_name(g, h)
+    if rule != "learned":
+        return [named]
+    found = [named] * share_node_colors(g, h) + list(_renamings(g, h))
+    found.insert(1, np.zeros_like(named))
+    return list({guess.tobytes(): guess for guess in found}.values())
 
 
 def codes_of(network: Network) -> tuple[Int32[np.ndarray, " nodes"], list[str | None]]:
@@ -82,7 +78,7 @@ def by_name(g: Network, h: Network) -> Guess:
     return (ours[:, None] == theirs).astype(np.float32)
 
 
-def renamings(g: Network, h: Network) -> Iterator[Guess]:
+def _renamings(g: Network, h: Network) -> Iterator[Guess]:
     """The ways to pair the colors that best keep their sizes and the edges between them."""
     from scipy.optimize import linear_sum_assignment
 

@@ -1,45 +1,29 @@
 """The evidence before any pair is known, in the form that the step on all pairs takes."""
 
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 from jaxtyping import Float32, Int32
+from scipy.sparse import csr_array
 
-from hetna_jax.aligners.auto.evidence import colors, scores
-from hetna_jax.aligners.auto.evidence.edges import Setting
-from hetna_jax.aligners.auto.evidence.kinds import Kinds
-from hetna_jax.aligners.auto.hiding import Hints
+from hetna_jax.aligners.auto.beliefs import Beliefs
+from hetna_jax.aligners.auto.holdout import HoldOut
 from hetna_jax.aligners.auto.model import Model
+from hetna_jax.aligners.auto.starts.schedules import Restart, TermWeights
 from hetna_jax.aligners.auto.step import SURE
+from hetna_jax.aligners.auto.terms.base import Context, PairScores, sparse
+from hetna_jax.aligners.auto.terms.colors import Colors
+from hetna_jax.aligners.auto.terms.edges import Setting
+from hetna_jax.aligners.auto.terms.kinds import Kinds
 from hetna_jax.aligners.problem import Images
 from hetna_kernels.matching import BARRED, Field
-from hetna_kernels.pair import Pair
+from hetna_kernels.pair import Affinity, Pair
 from hetna_kernels.protocols import SoftMatching
 from hetna_kernels.sizes import padded
 
 _MOST_LAYERS = 4
-_NOISE_RANK, _GRAPHLET_RANK, _COSINE_RANK = 4, 30, 90
+_NOISE_RANK, _GRAPHLET_RANK = 4, 30
 _COLOR_NATS = {"strict": 10.0, "soft": 3.0, "learned": 4.0}
-_FEATURE_WEIGHT = 0.5
-
-
-@dataclass(frozen=True)
-class Blend:
-    """How much each kind of evidence counts in one restart."""
-
-    evenness: float = 0.0
-    """Edges count less between nodes of high degree."""
-    novelty: float = 0.0
-    """And less in clusters, which fit each other too easily."""
-    graphlets: float = 0.0
-    cosine: float = 0.0
-    """Of the paper's node similarity."""
-    own: float = 1.0
-    """Of the user's scores and features."""
-    noise: float = 0.1
-    kinds: float = 1.0
-    """At 0, edge colors, direction and weights are left out, as they may mean nothing."""
 
 
 class Parts(NamedTuple):
@@ -49,41 +33,38 @@ class Parts(NamedTuple):
     left: Float32[Any, "n1 rank"]
     right: Float32[Any, "n2 rank"]
     color_odds: Float32[Any, "g_colors h_colors"]
-    score_odds: Float32[Any, " entries"]
+    entries: Affinity
     seeds: Int32[Any, " n1"]
     seed_odds: Float32[Any, " n1"]
 
 
-def recipe_parts(
-    model: Model, hints: Hints, blend: Blend, guess: colors.Guess, seeds: Images, nats: float
-) -> Parts:
-    (n1, n2), pair, problem, options = model.shape, model.pair, model.problem, model.options
-    similarity, rng = problem.similarity, model.rng
-    factors: list[Any] = [
-        model.graphlets(guess).leading(_GRAPHLET_RANK).factors((n1, n2), blend.graphlets),
-        (
-            rng.standard_normal((n1, _NOISE_RANK)) * blend.noise / np.sqrt(_NOISE_RANK),
-            rng.standard_normal((n2, _NOISE_RANK)),
-        ),
+def field_parts(model: Model, holdout: HoldOut, restart: Restart, seeds: Images) -> Parts:
+    (n1, n2), problem, rng = model.shape, model.problem, model.rng
+    weights, guess, size = restart.schedule.weights, restart.guess, (problem.g.n, problem.h.n)
+    noise = [rng.standard_normal((n, _NOISE_RANK)) for n in size]
+    nothing = Context(Beliefs.listing(csr_array(size), 1), np.ones(size[0], bool), True)
+    terms = [
+        (1.0, model.graphlets(guess).vectors.leading(_GRAPHLET_RANK).scores(weights.graphlets)),
+        (weights.noise / np.sqrt(_NOISE_RANK), PairScores(noise[0], noise[1])),
+        *((weights.given * term.usual_weight, term.fit(nothing)) for term in model.given_terms),
     ]
-    cosine = blend.cosine * np.array_equal(guess, colors.by_name(*model.networks))
-    halves = cosine * similarity.left, similarity.right - similarity.right.mean(axis=0)
-    factors.append([padded(padded(x[:, :_COSINE_RANK].T, _COSINE_RANK).T, n) for x, n in
-                    zip(halves, (n1, n2), strict=True)])  # fmt: skip
-    if model.features is not None:
-        factors.append(model.features.factors((n1, n2), _FEATURE_WEIGHT * blend.own))
-    left, right = (np.hstack(side).astype(np.float32) for side in zip(*factors, strict=True))
-    prior = colors.ColorPrior.of(guess, options.color_rule, options.color_weights)
-    unlike = guess.any(axis=1, keepdims=True) * (guess - 1)
-    score_odds = scores.odds_at(np, scores.first_odds(problem.h.n), pair.affinity.values)
+    left, right, entries = [], [], holdout.barred_pairs * BARRED
+    for weight, scores in terms:
+        if isinstance(scores, PairScores):
+            left.append(weight * padded(scores.left, n1))
+            right.append(padded(scores.right, n2))
+            if isinstance(scores.entries, csr_array):
+                entries = entries + weight * scores.entries
+    rule = model.options.color_rule
+    nats = _COLOR_NATS[rule] * Colors(*model.networks, guess, model.options).usual_weight
     return Parts(
-        *_layers(model, blend),
-        left,
-        right,
-        (_COLOR_NATS[options.color_rule] * prior.weight * unlike).astype(np.float32),
-        score_odds * padded(hints.scored, n1)[pair.affinity.rows] * np.float32(blend.own),
+        *_layers(model, weights),
+        np.hstack(left, dtype=np.float32),
+        np.hstack(right, dtype=np.float32),
+        (nats * guess.any(axis=1, keepdims=True) * (guess - 1)).astype(np.float32),
+        sparse(entries, n1, least_rows=model.config.most_rivals + 1),
         padded(seeds.astype(np.int32), n1, -1),
-        padded(np.where(hints.pinned >= 0, SURE, nats).astype(np.float32), n1),
+        padded(np.where(holdout.pinned >= 0, SURE, restart.nats).astype(np.float32), n1),
     )
 
 
@@ -94,10 +75,12 @@ def field_of(ops: SoftMatching, pair: Pair, parts: Parts) -> tuple[Field, Float3
     seeded = (parts.seeds[:, None] == xp.arange(n2)).astype(xp.float32)
     prior = parts.left @ parts.right.T + seeded * parts.seed_odds[:, None]
     prior += xp.take(parts.color_odds[g.colors], h.colors, axis=1)
-    if entries := len(parts.score_odds):
-        cells = pair.affinity.rows * n2 + pair.affinity.columns
-        cells = xp.where(xp.arange(entries) < pair.affinity.indptr[-1], cells, -1)
-        prior += ops.add_up(cells, parts.score_odds, n1 * n2).reshape(n1, n2)
+    entries = parts.entries
+    cells = xp.where(
+        xp.arange(len(entries.rows)) < entries.indptr[-1], entries.rows * n2 + entries.columns, -1
+    )
+    # A row whose every column were barred would have no chances at all.
+    prior += ops.add_up(cells, entries.values, n1 * n2).reshape(n1, n2).clip(-SURE)
     surplus = (h.real.sum() - g.real.sum()).astype(xp.float32)
     g_masses, h_masses = (
         side.real + (xp.arange(n) == n - 1) * xp.maximum(missing, 0)
@@ -107,7 +90,7 @@ def field_of(ops: SoftMatching, pair: Pair, parts: Parts) -> tuple[Field, Float3
     return Field(*parts[:3], g_masses, h_masses, prior), seeded
 
 
-def _layers(model: Model, blend: Blend) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _layers(model: Model, blend: TermWeights) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The commonest kinds of h, weights aside, are a layer each; the rest share the last."""
     (g, h), pair = model.kinds, model.pair
     alike = model.alike_but_for_weight
@@ -131,12 +114,12 @@ def _layers(model: Model, blend: Blend) -> tuple[np.ndarray, np.ndarray, np.ndar
 
 
 def _arc_weights(
-    kinds: Kinds, setting: Setting, blend: Blend, heaviness: float
+    kinds: Kinds, setting: Setting, blend: TermWeights, heaviness: float
 ) -> Float32[np.ndarray, " arcs"]:
     graph = kinds.network.graph
     sizes, density = graph.degrees + 1.0, len(graph.indices) / graph.n**2
-    weights = (sizes[graph.tails] * sizes[graph.indices]) ** (-blend.evenness / 2)
-    weights *= np.exp(-blend.novelty * setting.log_triangles[: len(weights)])
+    weights = (sizes[graph.tails] * sizes[graph.indices]) ** (-blend.degree_correction / 2)
+    weights *= np.exp(-blend.triangle_discount * setting.log_triangles[: len(weights)])
     if not heaviness:
         return weights / weights.mean()
     # Where nearly every pair has an edge, only the heaviest ones tell anything.

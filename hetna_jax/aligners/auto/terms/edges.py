@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from jaxtyping import Float32, Int32
 
-from hetna_jax.aligners.auto.evidence.kinds import Kinds
+from hetna_jax.aligners.auto.terms.kinds import Kinds
 from hetna_kernels.cpu.closure import triangles_by_arc
 from hetna_kernels.pair import Pair, Side
 from hetna_kernels.protocols import SoftMatching

@@ -1,4 +1,4 @@
-"""Alignments found along the way, and how they compare."""
+"""Candidate alignments, and how well each fits the edges."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,7 +9,6 @@ from scipy.sparse import csr_array
 from scipy.special import gammaln, xlogy
 
 from hetna_jax.aligners.auto.model import Model
-from hetna_jax.aligners.auto.readings import Readings
 from hetna_jax.aligners.auto.rounding import completed, likeliest_images
 from hetna_jax.aligners.layout import goal_of
 from hetna_jax.aligners.problem import Images
@@ -20,25 +19,23 @@ PerNode = Float[np.ndarray, " n1"]
 
 
 @dataclass(frozen=True)
-class Draft:
+class Candidate:
     images: Images
-    chances: csr_array
+    marginals: csr_array
     """The soft matching that it was rounded from."""
     objective: float
-    merit: float
-    """What drafts are ranked by: the objective, with direction and weights counted too."""
+    fit: float
+    """What starts are ranked by: the objective, with direction and weights counted too."""
     conserved: csr_array
     """The adjacency matrix of the edges of g that it conserves."""
-    readings: Readings | None = None
-    """Of the run that settled on it."""
 
     @classmethod
-    def of(cls, model: Model, chances: csr_array, images: Images | None = None) -> "Draft":
+    def of(cls, model: Model, marginals: csr_array, images: Images | None = None) -> "Candidate":
         """The likeliest pairs, unless `images` are given."""
         problem, options = model.problem, model.options
         g, h = problem.g, problem.h
         if images is None:
-            images = completed(problem, likeliest_images(chances), model.rng)
+            images = completed(problem, likeliest_images(marginals), model.rng)
         under, aligned = model.arcs_under(images), np.flatnonzero(images >= 0)
         arcs = np.flatnonzero(under >= 0)
         tails, heads, under = g.tails[arcs], g.indices[arcs], under[arcs]
@@ -53,12 +50,12 @@ class Draft:
             goal.worths[ends + 3 * unlike],
             goal.worths[np.where(options.color_rule == "learned", 1, ends)] * np.sqrt(alike),
         ]
-        value, merit = (
+        value, fit = (
             float(objective(goal, np.array([w.sum() / 2, len(arcs) / 2, *covered, similar])))
             for w in worths
         )
         conserved = csr_array((np.ones(len(arcs), np.float32), (tails, heads)), shape=(g.n, g.n))
-        return cls(images, chances, value, merit, conserved)
+        return cls(images, marginals, value, fit, conserved)
 
     @cached_property
     def support(self) -> PerNode:
@@ -73,7 +70,7 @@ class Draft:
         in_g, in_h = _edges_within(problem.g, nodes), _edges_within(problem.h, self.images[nodes])
         return np.array([[both, in_g - both], [in_h - both, n * (n - 1) / 2 - in_g - in_h + both]])
 
-    def surprise(self, model: Model) -> float:
+    def log_bayes_factor(self, model: Model) -> float:
         """The log likelihood ratio of the edges among partnered rows, less what placing costs."""
         problem, nodes = model.problem, np.flatnonzero(self.partnered & (self.images >= 0))
         table = self.edge_table(model, nodes)
@@ -87,7 +84,7 @@ class Draft:
     @property
     def partnered(self) -> Bool[np.ndarray, " n1"]:
         """The rows that probably have a partner."""
-        return self.chances.sum(axis=1) >= 0.5
+        return self.marginals.sum(axis=1) >= 0.5
 
     def smoothed(self, values: PerNode, rounds: int) -> PerNode:
         """Averages over each node's surroundings, along conserved edges."""
@@ -101,20 +98,13 @@ class Draft:
         degrees = (model.problem.g.degrees + model.problem.h.degrees[self.images]) / 2
         return self.smoothed(self.support, 8) / (self.smoothed(degrees, 8) + 1)
 
+    def best_regions(self, model: Model, share: float) -> Images:
+        """That share of the pairs, where the fit is best."""
+        fit = self.regional_fit(model)
+        return np.where(fit >= np.quantile(fit, 1 - share), self.images, -1)
+
 
 def _edges_within(graph: Graph, nodes: Integer[np.ndarray, " nodes"]) -> int:
     inside = np.zeros(graph.n, bool)
     inside[nodes] = True
     return int(np.count_nonzero(np.repeat(inside, graph.degrees) & inside[graph.indices])) // 2
-
-
-def agreement(
-    draft: Draft, chances: csr_array, other: csr_array, counted: np.ndarray
-) -> tuple[PerNode, PerNode]:
-    """How often draws from `chances` and from `other` agree, and how often two from `chances` do.
-
-    Nodes with many conserved edges weigh more, and only the `counted` ones weigh at all.
-    """
-    weights = counted * np.clip(draft.support - 0.9, 0, 4)
-    found = chances.multiply(other).sum(axis=1)
-    return weights * found, weights * chances.power(2).sum(axis=1)

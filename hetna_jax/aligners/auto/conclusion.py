@@ -1,0 +1,176 @@
+"""From marginals and doubts to the answer: its pairs, their confidence, the verdict, the notes."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.sparse import csr_array, diags_array
+from scipy.special import logit
+
+from hetna_jax.aligners.auto.calibration import within_symmetry
+from hetna_jax.aligners.auto.candidates import PerNode
+from hetna_jax.aligners.auto.explanation import Explanation
+from hetna_jax.aligners.auto.inference import Run
+from hetna_jax.aligners.auto.model import Model
+from hetna_jax.aligners.auto.monitor import Monitor
+from hetna_jax.aligners.auto.rivals import Rival, shared
+from hetna_jax.aligners.auto.rounding import (
+    allowed,
+    chances_at,
+    completed,
+    likeliest_images,
+    pair_matrix,
+)
+from hetna_jax.aligners.auto.search import Fit
+from hetna_jax.aligners.auto.starts import exact
+from hetna_jax.aligners.problem import Estimates, Images, Problem, Solution
+from hetna_jax.phrases import counted
+from hetna_jax.results.alignment import TRUSTED
+from hetna_jax.results.findings import CHANCE, DOUBTFUL, RELIABLE, UNCHECKED, Evidence, Findings
+
+_NOTES = {
+    CHANCE: (
+        "As a guess at which node is which, this alignment is no better than chance: quite "
+        "different alignments fit about as well. More colors, anchors or a similarity of your own "
+        "may help."
+    ),
+    DOUBTFUL: "The evidence leaves most pairs open. Rely on pairs of high confidence only.",
+    UNCHECKED: "The search ended before it could check its pairs, so every confidence is 0.",
+}
+
+
+def of_fit(
+    fit: Fit, run: Run, marginals: csr_array, ceilings: PerNode, rivals: list[Rival]
+) -> Solution:
+    model, problem = run.model, run.model.problem
+    trust = fit.trust * np.minimum(ceilings / np.maximum(marginals.max(axis=1).toarray(), 1e-9), 1)
+    confidences = within_symmetry(model, diags_array(trust) @ shared(marginals, rivals))
+    lost = (1 - trust) * marginals.sum(axis=1)
+    # What is not trusted is wrong for want of a partner as often as the other wrong pairs are.
+    unsure = 1 - marginals.max(axis=1).toarray()
+    unmatched = run.beliefs.unmatched + lost * run.beliefs.unmatched.sum() / (unsure.sum() + 1)
+    # The answer is one whole side, as a blend of a pair of mirror images would conserve nothing.
+    sides = [(marginals, run), *((_grafted(marginals, x), x.run) for x in rivals)]
+    sides.sort(key=lambda side: -side[0].multiply(confidences).sum())
+    images = _rounded(model, sides[0][0])
+    if found := exact.match(model, images, chances_at(sides[0][0], images)):
+        granted = diags_array((found[0] == images) * 1.0) @ confidences
+        images, confidences, sides = found[0], found[1].maximum(granted), sides[:1]
+    answer = _solution(sides[0][1], images, confidences, unmatched)
+
+    free = problem.anchors < 0
+    hidden = len(fit.run.holdout.rows) * (not run.holdout.hidden_terms)
+    marked = (chances_at(allowed(problem, confidences), images) >= TRUSTED) @ (free * 1)
+    beats_chance = np.average(fit.trust >= 0.5, weights=run.beliefs.sureness * free + 1e-9) >= 0.05
+    verdict = DOUBTFUL if found or (beats_chance and (fit.found or not hidden)) else CHANCE
+    if verdict == DOUBTFUL and marked >= max((1 - unmatched) @ free / 2, free.any()):
+        verdict = RELIABLE
+    notes = [_NOTES[verdict]] if verdict in _NOTES else []
+    if run.holdout.hidden_terms and not found and fit.trust.max() < 1:
+        notes = [
+            "The edges neither bear out your scores or attributes nor align the networks alone, so "
+            "this alignment rests on the scores, untested."
+        ]
+    rival = None
+    for side, other in sides[1:2]:
+        theirs = _rounded(model, side)
+        disputed = (theirs != images) & (chances_at(confidences, theirs) > 1 - TRUSTED)
+        disputed &= chances_at(side, theirs) - chances_at(sides[0][0], theirs) > 0.5
+        if disputed.sum() >= max(0.05 * run.beliefs.sureness.sum(), 4) and verdict != CHANCE:
+            verdict = DOUBTFUL
+            notes = [
+                f"A rival alignment, such as a mirror image, fits about as well and pairs "
+                f"{counted(int(disputed.sum()), 'node')} otherwise. One or two known pairs would "
+                "settle it: give them as anchors."
+            ]
+            rival = _solution(other, theirs, confidences, unmatched)
+            rival = replace(
+                rival, notes=tuple(notes), findings=replace(rival.findings, verdict=verdict)
+            )
+    findings = Findings(verdict, answer.findings.evidence, (), hidden, fit.found * bool(hidden))
+    notes += _against_strict(problem, confidences)
+    return replace(answer, notes=tuple(notes), findings=findings, rival=rival)
+
+
+def of_exact(model: Model, images: Images, chances: csr_array) -> Solution:
+    nats = float(np.log(model.problem.h.n))
+    evidence = Evidence("edges", nats, 1.0, "an exact match, which leaves only symmetry open")
+    confidences = allowed(model.problem, chances)
+    sure = np.mean(chances_at(confidences, images)[images >= 0] >= TRUSTED) >= 0.5
+    notes = () if sure else ("Every edge is conserved, but other alignments conserve them too.",)
+    estimates = _estimates(
+        confidences, (images < 0) * (1 - confidences.sum(axis=1)).clip(0), ("edges",)
+    )
+    estimates = replace(estimates, parts=logit(estimates.chances.clip(1e-6, 1 - 1e-6))[:, None])
+    findings = Findings(RELIABLE if sure else DOUBTFUL, (evidence,))
+    return Solution(images, notes=notes, estimates=estimates, findings=findings)
+
+
+def unchecked(monitor: Monitor) -> Solution:
+    problem = monitor.model.problem
+    nothing = csr_array((problem.g.n, problem.h.n))
+    images = _rounded(monitor.model, nothing if monitor.best is None else monitor.best.marginals)
+    estimates = _estimates(allowed(problem, nothing), 0.5 * (problem.anchors < 0), ())
+    return Solution(images, (), False, (_NOTES[UNCHECKED],), estimates, Findings(UNCHECKED))
+
+
+def _grafted(marginals: csr_array, rival: Rival) -> csr_array:
+    """The rival's rows where it has a real say, and the answer's elsewhere."""
+    theirs = (rival.odds > 1 - TRUSTED) * 1.0
+    return diags_array(1 - theirs) @ marginals + diags_array(theirs) @ rival.run.beliefs.marginals
+
+
+def _rounded(model: Model, marginals: csr_array) -> Images:
+    return completed(model.problem, likeliest_images(allowed(model.problem, marginals)), model.rng)
+
+
+def _solution(run: Run, images: Images, confidences: csr_array, unmatched: PerNode) -> Solution:
+    problem = run.model.problem
+    confidences = allowed(replace(problem, strict=False), confidences)
+    if run.model.options.partial:
+        images = _partnered(problem, images, chances_at(confidences, images))
+    why = Explanation.of(run, images, confidences)
+    estimates = _estimates(
+        confidences + 1e-12 * pair_matrix(images, problem.h.n), unmatched, why.names
+    )
+    estimates = replace(estimates, parts=why.at(estimates.sources, estimates.targets))
+    by_edges = np.where(problem.anchors >= 0, why.parts[:, 0, 0], 0)
+    doubted = np.argsort(by_edges)[: np.count_nonzero(by_edges < np.log(1 / 20))]
+    findings = Findings(evidence=why.evidence)
+    return Solution(
+        images, estimates=estimates, findings=findings, doubted_anchors=tuple(doubted.tolist())
+    )
+
+
+def _partnered(problem: Problem, images: Images, confidence: PerNode) -> Images:
+    return np.where((confidence >= 0.35) | (problem.anchors >= 0), images, -1)
+
+
+def _estimates(confidences: csr_array, unmatched: PerNode, terms: tuple[str, ...]) -> Estimates:
+    pairs, (ours, theirs) = (
+        confidences.tocoo(),
+        (1 - confidences.sum(axis=x).clip(0, 1) for x in (1, 0)),
+    )
+    unmatched = np.minimum(unmatched, ours)
+    # The partners that are not listed are among the columns that are left.
+    claimed = min((ours - unmatched).sum() / (theirs.sum() + 1e-9), 1)
+    parts = np.full((pairs.nnz, len(terms)), np.nan, np.float32)
+    return Estimates(
+        pairs.row,
+        pairs.col,
+        pairs.data.clip(0, 1),
+        (unmatched, theirs * (1 - claimed)),
+        terms,
+        parts,
+    )
+
+
+def _against_strict(problem: Problem, confidences: csr_array) -> list[str]:
+    pairs = confidences.tocoo()
+    likely = (pairs.data > 0.5) & (problem.anchors[pairs.row] < 0)
+    crossing = (problem.g.colors[pairs.row] != problem.h.colors[pairs.col])[likely].sum()
+    if not problem.strict or crossing <= likely.sum() / 200:
+        return []
+    return [
+        f"The edges contradict the strict color rule: {counted(crossing, 'node')} would pair with "
+        "a node of another color, and got a low confidence. The learned color rule allows it."
+    ]

@@ -1,0 +1,40 @@
+"""The settings of `auto`. Size picks a start and a number of candidates, and nothing else."""
+
+from dataclasses import dataclass
+
+from hetna_jax.aligners.problem import Problem
+
+MOST_DENSE_CELLS = 10_000_000
+"""Up to this many pairs of nodes, all of them can be annealed."""
+
+
+@dataclass(frozen=True)
+class Config:
+    dense: bool
+    """Whether a start may anneal all pairs. Otherwise it grows from the hubs."""
+    slots: int
+    """The candidates that a row keeps."""
+    tested_slots: int
+    """The same under a hold-out: many where they are cheap, as anchors can leave many open."""
+    sampling_iterations: int
+    """Outer iterations of sampling, at most."""
+    growing_iterations: int = 12
+    fitting_iterations: int = 5
+    """With a hold-out."""
+    closing_iterations: int = 2
+    """After something was hidden, barred or shown."""
+    hidden_share: float = 0.3
+    hidden_range: tuple[int, int] = (10, 1500)
+    """With fewer known pairs to hide there is no hold-out, and more would add little."""
+    decoy_share: float = 0.15
+    """Of the rows, whose partners are barred for the calibration."""
+    recovery_shares: tuple[float, ...] = (0.03, 0.08)
+    """Of an alignment's pairs, from which it must grow back."""
+    most_rivals: int = 3
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Config":
+        g, h = problem.g, problem.h
+        dense, slots = g.n * h.n <= MOST_DENSE_CELLS, 8 if g.n >= 50_000 else 16
+        cheap = dense and len(g.indices) * len(h.indices) / h.n <= 2_000_000
+        return cls(dense, slots, 64 if cheap else slots, 8 if dense else 3)

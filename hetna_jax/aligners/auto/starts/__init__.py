@@ -1,0 +1,1 @@
+"""Where a search can start: exact copies, and annealing on all pairs."""
