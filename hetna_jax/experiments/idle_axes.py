@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hetna_jax.experiments.sources import Instance
+from hetna_jax.experiments.instance import Instance
 from hetna_jax.experiments.study import Grid
 from hetna_jax.network import UNCOLORED
 from hetna_jax.network.pairs import images_of, share_edge_colors, share_node_colors
@@ -36,7 +36,7 @@ class Traits(NamedTuple):
             shared_node_colors=share_node_colors(g, h),
             shared_edge_colors=share_edge_colors(g, h),
             anchors_across_colors=any(g.colors[u] != h.colors[v] for u, v in ends),
-            own_scores=instance.similarity is not None,
+            own_scores=bool(instance.scores),
         )
 
 

@@ -10,10 +10,11 @@ from typing import Any
 from hetna_jax.aligners.options import make_options
 from hetna_jax.errors import HetnaWarning
 from hetna_jax.experiments.idle_axes import Traits, idle_axes
-from hetna_jax.experiments.sources import Copies, Instance, Source, open_sources
+from hetna_jax.experiments.instance import SCORE_ORDER, Instance
+from hetna_jax.experiments.sources import Copies, Source, open_sources
 from hetna_jax.experiments.study import SCENARIOS, Grid, Study, scenario_settings
 
-_UNNAMED_DEFAULTS = {"partial": False}
+_UNNAMED_DEFAULTS = {"partial": False, "match_names": False}
 """Settings newer than the directory's format. At these values they are no part of a run's name."""
 
 
@@ -41,11 +42,12 @@ class Run:
     """The same with the defaults filled in. The back end is left for the worker to resolve."""
     inputs: dict[str, str]
     carried: tuple[str, ...]
-    """Which of direction, weights and features either network has."""
+    """Which of direction, weights, features, attributes, sequences and times either network has."""
     nodes: int
     """Of the larger network."""
-    plain_key: str | None
-    """Its name without these, if it has any and its method ignores them."""
+    former_keys: tuple[str, ...]
+    """If its method ignores what is carried: its names without the times, and without any of it."""
+    untimed_inputs: dict[str, str]
 
 
 def plan_runs(study: Study) -> list[Run]:
@@ -89,7 +91,8 @@ def _run(
         scenario = scenario.replace("HetEC", "HomEC")
     arguments: dict[str, Any] = {"method": method, "seed": case.seed}
     arguments |= scenario_settings(scenario) | chosen
-    settings = make_options(**arguments).settings() | {"backend": chosen.get("backend") or "auto"}
+    options = make_options(**arguments, forbidden=instance.forbidden)
+    settings = options.settings() | {"backend": chosen.get("backend") or "auto"}
     dealt = "none" if case.colors == 1 else "random"
     labels = {
         "network": case.source.name,
@@ -100,13 +103,11 @@ def _run(
         "method": method,
         "scenario": scenario,
     }
-    key, plain_key = _key(labels, settings, instance.hashes), None
     carried = tuple(dict.fromkeys(g.carried + h.carried))
-    if carried and method != "auto":
-        plain = instance.hashes | {"g": g.fingerprint, "h": h.fingerprint}
-        plain_key = _key(labels, settings, plain)
+    plain = instance.hashes | {"g": g.fingerprint, "h": h.fingerprint}
+    former = (instance.untimed_hashes, plain) if carried and method != "auto" else ()
     return Run(
-        key,
+        _key(labels, settings, instance.hashes),
         case,
         labels,
         arguments,
@@ -114,12 +115,14 @@ def _run(
         instance.hashes,
         carried,
         max(g.n_nodes, h.n_nodes),
-        plain_key,
+        tuple(_key(labels, settings, hashes) for hashes in former),
+        instance.untimed_hashes,
     )
 
 
 def _key(labels: dict[str, Any], settings: dict[str, Any], hashes: dict[str, str]) -> str:
     named = {k: v for k, v in settings.items() if (k, v) not in _UNNAMED_DEFAULTS.items()}
+    hashes = {role: digest for role, digest in hashes.items() if role != SCORE_ORDER}
     # Whole numbers are read back as floats, so that alpha = 1 and alpha = 1.0 are one run.
     content = json.loads(json.dumps([labels, named, hashes]), parse_int=_number)
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:20]

@@ -15,7 +15,7 @@ from hetna_jax.api.aligning import align_batch
 from hetna_jax.api.inputs import chosen_similarity
 from hetna_jax.errors import HetnaError
 from hetna_jax.experiments.grouping import WEIGHTS, Batch, Convoy, Group
-from hetna_jax.experiments.sources import Instance
+from hetna_jax.experiments.instance import Instance
 from hetna_jax.graphlets.similarities import SimilarityRecord
 from hetna_jax.runtime.blas import one_blas_thread
 from hetna_jax.runtime.progress import showing
@@ -41,7 +41,7 @@ Finished = Iterator[tuple[Batch, Instance, list[Outcome]]]
 def compare(instance: Instance, arguments: dict[str, Any]) -> Compared:
     g, h = instance.g, instance.h
     with _timed("similarity_") as times:
-        similarity = chosen_similarity(g, h, instance.similarity, make_options(**arguments))
+        similarity = chosen_similarity(g, h, instance.scores or None, make_options(**arguments))
     return Compared(instance, similarity, times)
 
 
@@ -54,6 +54,7 @@ def search(compared: Compared, batch: list[dict[str, Any]]) -> list[Outcome]:
             instance.h,
             weights=[{name: item[name] for name in WEIGHTS if name in item} for item in batch],
             anchors=instance.anchors,
+            forbidden=instance.forbidden,
             similarity=compared.similarity,
             **{name: value for name, value in batch[0].items() if name not in WEIGHTS},
         )

@@ -1,7 +1,7 @@
 """The user's scores as they were read: their values, and their order."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 from jaxtyping import Float64, Integer
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 class PairedScores:
     """One entry for each listed pair. Rows are nodes of the first network."""
 
+    ndim: ClassVar[int] = 2
     shape: tuple[int, int]
     rows: Integer[np.ndarray, " pairs"]
     columns: Integer[np.ndarray, " pairs"]
