@@ -30,7 +30,7 @@ def usable_memory() -> int:
 
 def _cgroup_limits() -> Iterator[Path]:
     """The files that may hold one. SLURM and systemd limit a group between ours and the root."""
-    own = {}
+    own: dict[str, str] = {}
     with suppress(OSError, ValueError):
         for line in _OWN_CGROUPS.read_text().splitlines():
             _, controllers, group = line.split(":", 2)

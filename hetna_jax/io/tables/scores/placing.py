@@ -56,7 +56,8 @@ def named_matrix(
     """From a matrix with names, in which 0 is a score like any other."""
     entries = _entries(matrix, title, whole=True)
     if not entries.nnz:
-        return PairedScores((g.n_nodes, h.n_nodes), *entries.coords, entries.data, entries.data)
+        shape = g.n_nodes, h.n_nodes
+        return PairedScores(shape, entries.row, entries.col, entries.data, entries.data)
     if meaning_of(title) is None:
         refuse_matrix_of_chances(source, entries)
         title = ""  # A corner names the rows as a rule.
