@@ -191,9 +191,9 @@ def _blamed(name: Hashable, error: HetnaError) -> str:
 def _notes(sound: dict[Hashable, Network]) -> Iterator[str]:
     if note := ignored_note(*sound.values(), by="compare"):
         yield f"{note[0].upper()}{note[1:]}."
-    bare = [name for name, network in sound.items() if network.node_colors == (UNCOLORED,)]
+    bare = [name for name, network in sound.items() if UNCOLORED in network.node_colors]
     if 0 < len(bare) < len(sound):
         yield (
-            f"{counted(len(bare), 'network')} with no node colors ({examples(bare)}) cannot match "
-            "the colored ones. Color all of them, or none."
+            f"Nodes with no color, in {counted(len(bare), 'network')} ({examples(bare)}), cannot "
+            "match colored ones. Color all nodes, or none."
         )

@@ -140,7 +140,8 @@ def _read_table(path: FilePath, graph: Column | None, options: dict) -> Collecti
         )
     ends = tuple(end + 1 for end in layout.ends)
     color, weight = (OFF if x is None else x + 1 for x in (layout.color, layout.weight))
-    note_columns(table, layout, colored=False)
+    blanked = [[*cells[:place], "", *cells[place + 1 :]] for cells in table.sample]
+    note_columns(replace(table, sample=blanked), layout, colored=False)
     for note in source.notes:
         say(f"{source.label}: {note}")
     chosen = replace(asked, columns=ends, edge_color=color, weight=weight, header=True)

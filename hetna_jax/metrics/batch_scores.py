@@ -23,7 +23,7 @@ class Overlap:
 
     @cached_property
     def aligned(self) -> Bool[np.ndarray, "pairs slots"]:
-        return self.real.all(axis=0)
+        return self.real[0] & self.real[1]
 
     @cached_property
     def edges(self) -> Bool[np.ndarray, "2 pairs slots slots"]:

@@ -41,7 +41,7 @@ class Weighed(NamedTuple):
 def weigh(packed: Packed, runs: Runs, overlap: Overlap, seed: int, backend: str) -> Weighed:
     """`overlap` is that of the best run."""
     (images, fits), batch = runs.best(), packed.batch
-    pairs, slots = np.indices(images.shape, sparse=True)
+    pairs, slots = np.ogrid[: len(images), : images.shape[1]]
     table = _fitted_table(overlap)
     log_odds, edge_odds = _log_odds(overlap, table)
     # An exact copy has no noise, and so no rival that fits worse.

@@ -56,7 +56,7 @@ def _log_counts(
     sizes = np.array([network.n_nodes for network in networks], int)
     groups = sizes.cumsum() // _NODES_A_COUNT
     for group in np.unique(groups):
-        members = np.flatnonzero(groups == group)
+        members = np.flatnonzero(groups == group).tolist()
         ends = sizes[members].cumsum()
         edges = np.vstack(
             [networks[i].edges + (end - sizes[i]) for i, end in zip(members, ends, strict=True)]

@@ -62,7 +62,7 @@ def regularity(
     expected = density**2 * np.float32(v), density * np.float32(v), density * np.float32(u - 1)
     terms = [np.log((1 + x) / (1 + y)) for x, y in zip(seen, expected, strict=True)]
     design = np.stack([np.ones_like(present), *terms], axis=1) * counts[:, None]
-    plain = logit(density) * np.float32([1, 0, 0, 0])
+    plain = logit(density) * np.array([1, 0, 0, 0], np.float32)
 
     def chances(weights: np.ndarray) -> np.ndarray:
         return 1 / (1 + np.exp(-(weights[:, None] @ design)[:, 0].clip(-15, 15)))

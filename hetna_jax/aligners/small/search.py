@@ -89,5 +89,5 @@ def _recall(
     degrees = (packed.batch.g_kinds >= FIRST_EDGE).sum(axis=2)
     usual = fits.sum(axis=1, keepdims=True) / degrees.sum(axis=1, keepdims=True)
     held = fits + rng.logistic(size=fits.shape[1]) / 2 > usual * degrees
-    pairs, slots = np.indices(images.shape, sparse=True)
+    pairs, slots = np.ogrid[: len(images), : images.shape[1]]
     prior[pairs, slots, images] += np.where(held, start.held, start.doubted)

@@ -93,10 +93,10 @@ def record_of(g: Network, h: Network, found: Found, options: Options) -> Alignme
     def record(own: dict[str, Any], rival: AlignmentRecord | None) -> AlignmentRecord:
         findings = replace(own["findings"], color_matches=color_matches(g, h, own["images"]))
         notes = own["notes"]
-        if left := min(g.n_nodes, h.n_nodes) - np.count_nonzero(own["images"] >= 0):
+        if left := min(g.n_nodes, h.n_nodes) - int((own["images"] >= 0).sum()):
             notes += (_SURPLUS.format(counted(left, "node")),)
-        fields = own | {"findings": findings, "notes": notes, "settings": options.settings()}
-        return AlignmentRecord(g, h, **fields, rival=rival)
+        record = AlignmentRecord(g, h, **own, settings=options.settings(), rival=rival)
+        return replace(record, findings=findings, notes=notes)
 
     return record(found.own, None if found.rival is None else record(found.rival, None))
 
@@ -111,7 +111,7 @@ def _fields(
     packed: Packed, images: np.ndarray, overlap: Overlap, weighed: Weighed, options: Options
 ) -> list[dict[str, Any]]:
     """Each pair's results, by the rows of its networks."""
-    (pairs, slots), (g_rows, h_rows) = np.indices(images.shape, sparse=True), packed.rows
+    (pairs, slots), (g_rows, h_rows) = np.ogrid[: len(images), : images.shape[1]], packed.rows
     aligned = np.maximum(overlap.aligned.sum(axis=1), 1)
     similarity = packed.similarities[pairs, slots, images].clip(0, 1) * overlap.aligned
     chances = weighed.chances.astype(float).clip(0, 1)

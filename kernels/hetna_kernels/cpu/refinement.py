@@ -109,7 +109,7 @@ def _group(p: Partition, count: int) -> None:
         node = p.touched[place]
         spot = np.int64(p.heard[node] >> np.uint64(32)) * 2 * count >> 32
         while p.groups[spot] >= 0 and p.heard[p.groups[spot]] != p.heard[node]:
-            spot = spot + 1 if spot + 1 < 2 * count else 0
+            spot = spot + 1 if spot + 1 < 2 * count else np.int64(0)
         p.nexts[node], p.groups[spot] = p.groups[spot], node
 
 

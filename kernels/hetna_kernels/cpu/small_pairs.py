@@ -233,7 +233,7 @@ def _anneal(
                     b = images[w]
                     value = field[u, b] + field[w, a] - own[w] + _F(2) * table[kinds[u, w], a, b]
                     value += heat * noise[place + w]
-                    top, v = (value, w) if value > top else (top, v)
+                    top, v = (value, np.uint64(w)) if value > top else (top, v)
                 if v == np.uint64(u):
                     continue
                 b = images[v]

@@ -98,7 +98,7 @@ def _mapped(work: Callable[..., Any], mesh: Mesh, whole: Any, rows: Any) -> Any:
 def compare_all(mesh: Mesh, whole: tuple, rows: tuple) -> Array:
     def work(_: tuple, own: tuple) -> Array:
         with jax.default_matmul_precision("highest"):
-            return centered_cosines(jnp, *own[:2], jnp.stack(own[2:]))
+            return centered_cosines(jnp, own[0], own[1], jnp.stack(own[2:]))
 
     return on_each_device(work, mesh, whole, rows)
 
@@ -182,5 +182,6 @@ def _anneal(_: tuple, batch: Batch, start: Slots, temperatures: Array, seed: Arr
     by_kind = jax.nn.one_hot(kinds, n_kinds, dtype=jnp.float32)
     field = jnp.einsum("uwk,wka->ua", by_kind, table[start], precision="highest")
     own, sweeps = fits_of(field, start), (jnp.arange(len(temperatures)), temperatures)
-    (*_, best), path = jax.lax.scan(sweep, (field, start, own, (start, own)), sweeps)
-    return Annealed(*best, jnp.zeros((n, n), jnp.float32).at[slots, path].add(1))
+    end, path = jax.lax.scan(sweep, (field, start, own, (start, own)), sweeps)
+    images, fits = end[-1]
+    return Annealed(images, fits, jnp.zeros((n, n), jnp.float32).at[slots, path].add(1))
