@@ -20,6 +20,9 @@ if TYPE_CHECKING:
     from hetna_jax.api.counts import OrbitCounts as OrbitCounts
     from hetna_jax.api.counts import count_orbits as count_orbits
     from hetna_jax.api.counts import load_counts as load_counts
+    from hetna_jax.api.many.aligning import align_many as align_many
+    from hetna_jax.api.many.result import MultipleAlignment as MultipleAlignment
+    from hetna_jax.api.many.result import read_many as read_many
     from hetna_jax.api.similarity import Similarity as Similarity
     from hetna_jax.api.similarity import similarity as similarity
     from hetna_jax.errors import HetnaError as HetnaError
@@ -37,10 +40,12 @@ _HOMES = {
     "Explanation": "api.alignment",
     "HetnaError": "errors",
     "HetnaWarning": "errors",
+    "MultipleAlignment": "api.many.result",
     "Network": "network",
     "OrbitCounts": "api.counts",
     "Similarity": "api.similarity",
     "align": "api.aligning",
+    "align_many": "api.many.aligning",
     "align_pairs": "api.batches",
     "compare": "api.comparing",
     "count_orbits": "api.counts",
@@ -48,6 +53,7 @@ _HOMES = {
     "read_network": "io",
     "write_network": "io",
     "read_alignment": "api.alignment",
+    "read_many": "api.many.result",
     "score": "metrics.scores",
     "similarity": "api.similarity",
     "sweep": "experiments",

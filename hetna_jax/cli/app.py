@@ -11,6 +11,8 @@ from typer.core import TyperCommand
 from hetna_jax import __version__
 from hetna_jax.cli import build
 from hetna_jax.cli.align import align
+from hetna_jax.cli.align_many import align_many
+from hetna_jax.cli.compare import compare
 from hetna_jax.cli.console import INTERRUPTED, tell
 from hetna_jax.cli.count import count
 from hetna_jax.cli.demo import demo
@@ -46,8 +48,8 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 110},
 )
-_ALIGNING = (demo, align, report, explain, questions, revise, transfer, score)
-for command in (*_ALIGNING, count, similarity, generate, sweep, gui):
+_ALIGNING = (demo, align, align_many, report, explain, questions, revise, transfer, score)
+for command in (*_ALIGNING, compare, count, similarity, generate, sweep, gui):
     app.command(cls=_SectionedCommand)(command)
 for registered in build.app.registered_commands:
     registered.cls = _SectionedCommand

@@ -101,20 +101,22 @@ def reads_networks(command: Command) -> Command:
     """Add the reading flags to a command, and fill its `Annotated[NetworkFile, ...]` arguments.
 
     With two networks `g` and `h`, `--flag` is for both, and `--flag-g` or `--flag-h` for one.
+    A flag that the command declares itself is left to it.
     """
     own = list(inspect.signature(command, eval_str=True).parameters.values())
     networks = [p.name for p in own if getattr(p.annotation, "__origin__", None) is NetworkFile]
     sides = [f"_{name}" for name in networks] if len(networks) > 1 else []
+    keywords = [keyword for keyword in _FLAGS if keyword not in {p.name for p in own}]
     parameters = [
         p.replace(annotation=Annotated[str, *p.annotation.__metadata__])
         if p.name in networks
         else p
         for p in own
-    ] + [_flag(keyword, side, bool(sides)) for keyword in _FLAGS for side in ("", *sides)]
+    ] + [_flag(keyword, side, bool(sides)) for keyword in keywords for side in ("", *sides)]
 
     @wraps(command)
     def with_networks(**given: Any) -> None:
-        shared = {keyword: given.pop(keyword) for keyword in _FLAGS}
+        shared = {keyword: given.pop(keyword) for keyword in keywords}
         for name in networks:
             single = {keyword: given.pop(f"{keyword}_{name}", None) for keyword in _FLAGS}
             chosen = [*shared.items(), *single.items()]

@@ -1,0 +1,86 @@
+"""Groups with paralogs.
+
+A one-to-one alignment must choose among a gene's copies, and its votes are split between them. The
+user's scores list them all, but also list many strangers. Nodes that both support form a family.
+"""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.stats import rankdata
+
+from hetna_jax.aligners.multiple.confidence import PerNode, upper_half
+from hetna_jax.aligners.multiple.linkage import merged
+from hetna_jax.aligners.multiple.pairing import Ends
+from hetna_jax.aligners.multiple.pool import Labels, membership
+from hetna_jax.aligners.multiple.votes import Votes, allowed, pooled
+
+X = dict(votes=0.75, least=0.125, half=4, sure=0.5, power=3)
+
+
+def families(
+    strands: Labels,
+    chances: PerNode,
+    votes: Votes,
+    scores: Mapping[Ends, Sequence[csr_array]],
+    rng: np.random.Generator,
+) -> tuple[Labels, PerNode]:
+    """The families, and the chance that each member belongs with most of its own."""
+    pool, k = votes.pool, np.count_nonzero(votes.aligned.any(axis=1))
+    heard = {
+        ends: own for ends, own in scores.items() if votes.aligned[list(ends)].any(axis=1).all()
+    }
+    listed = pooled(pool.offsets, {ends: _graded(own) for ends, own in heard.items()})
+    likeness = X["votes"] * votes.paths
+    likeness += (1 - X["votes"]) * allowed(pool, listed) * (k * (k - 1) / 2 / max(len(heard), 1))
+    # Where there are scores, they may overrule a doubtful strand.
+    kept = (chances >= X["sure"]) | (np.diff(listed.indptr) == 0)
+    labels = merged(
+        pool, _with_anchors(votes, strands, kept), likeness, X["least"], rng, paralogs=True
+    )
+    voted = _voted(labels, votes)
+    firmness = upper_half(labels, voted, pool.n)[labels]
+    by_scores = _clarity(labels, likeness, votes) * firmness * (np.diff(listed.indptr) > 0)
+    return labels, np.maximum.reduce([chances * kept, voted, by_scores]).clip(0, 1)
+
+
+def _graded(sources: Sequence[csr_array]) -> csr_array:
+    """From 1 for the best score down, by its rank against the size of the smaller network."""
+    total = csr_array(sources[0].shape)
+    for source in sources:
+        graded = source.copy()
+        graded.data = 1 / (1 + rankdata(-source.data) / min(source.shape) / X["half"])
+        total += graded
+    return total / len(sources)
+
+
+def _with_anchors(votes: Votes, strands: Labels, kept: np.ndarray) -> Labels:
+    """The strands, where anchored paralogs go to their anchors' group."""
+    pool = votes.pool
+    anchors = np.full(strands.max() + 1, -1)
+    anchors[strands[pool.pins >= 0]] = pool.pins[pool.pins >= 0]
+    labels = np.where(anchors[strands] >= 0, anchors[strands], pool.n + strands)
+    return np.where(pool.anchors >= 0, pool.anchors, np.where(kept, labels, -1))
+
+
+def _voted(labels: Labels, votes: Votes) -> PerNode:
+    """The chance that a node's partner in another network is of its family."""
+    pool, links = votes.pool, votes.direct.tocoo()
+    inside = links.data * (labels[links.row] == labels[links.col])
+    sums = csr_array((inside, (links.row, pool.homes[links.col])), (pool.n, len(pool.networks)))
+    present = (membership(labels).T @ membership(pool.homes)).toarray() > 0
+    nodes, homes = np.nonzero(present[labels] & (votes.aligned > 0)[pool.homes])
+    return upper_half(nodes, sums.toarray()[nodes, homes], pool.n)
+
+
+def _clarity(labels: Labels, likeness: csr_array, votes: Votes) -> PerNode:
+    """Near 1 where a node is far more like its own family than like the next, or than none."""
+    sums, homes = (likeness @ membership(labels)).tocoo(), votes.pool.homes
+    by_network = (membership(labels).T @ membership(homes)).toarray()
+    strangers = by_network.sum(axis=1)[sums.col] - by_network[sums.col, homes[sums.row]]
+    pulls, own = (sums.data / strangers.clip(1)) ** X["power"], sums.col == labels[sums.row]
+    next_best = np.zeros(len(labels))
+    np.maximum.at(next_best, sums.row[~own], pulls[~own])
+    ours = np.bincount(sums.row, pulls * own, len(labels))
+    return ours / (ours + next_best + X["least"] ** X["power"])
