@@ -60,7 +60,12 @@ class Entries:
         self.mutual_best: Bool[np.ndarray, " entries"] = first[0] & first[1]
 
     def holding(self, values: PerEntry) -> csr_array:
-        return csr_array((values, self.scores.indices, self.scores.indptr), self.scores.shape)
+        return csr_array(
+            (values, self.scores.indices, self.scores.indptr), self.scores.shape, copy=True
+        )
+
+    def taken_from(self, matrix: csr_array) -> PerEntry:
+        return matrix[self.rows, self.columns] if len(self.rows) else np.zeros(0)
 
     def chances_alone(self, nodes: tuple[int, int]) -> PerEntry:
         """That each mutual best hit is right, by the scores alone, if so many nodes were compared.

@@ -1,5 +1,6 @@
 """The terms for what the user gave beside edges and colors. A new kind is added to this list."""
 
+from hetna_jax.aligners.auto.terms.attributes import attribute_terms
 from hetna_jax.aligners.auto.terms.base import Term
 from hetna_jax.aligners.auto.terms.features import Features, vectors_of
 from hetna_jax.aligners.auto.terms.ranked import Ranked
@@ -12,4 +13,4 @@ def given_terms(problem: Problem, ops: SoftMatching) -> list[Term]:
     terms: list[Term] = [Ranked(name, x) for name, x in problem.scores.items() if x.nnz]
     if (vectors := vectors_of(g, h)) is not None:
         terms.append(Features(vectors, ops))
-    return terms
+    return [*terms, *attribute_terms(g, h, ops)]

@@ -1,0 +1,88 @@
+"""Ranked candidates: log odds from a pair's score and its margins over the next best."""
+
+from functools import cached_property
+
+import numpy as np
+from jaxtyping import Bool, Integer
+from scipy.sparse import csr_array
+
+from hetna_jax.aligners.auto.terms.base import Context, PairScores, Term
+from hetna_jax.aligners.retrieval.decoys import Entries
+from hetna_jax.aligners.retrieval.nearest import KEPT
+
+Compared = tuple[Bool[np.ndarray, " n1"], Bool[np.ndarray, " n2"]]
+
+_PRIOR_PAIRS = 2
+_MOST_LISTED = 0.98
+
+
+class Margins(Term):
+    def __init__(self, name: str, detail: str, scores: csr_array, compared: Compared) -> None:
+        """`scores` are above 0 and at most 1. Only the `compared` nodes could have had any."""
+        self.name, self.detail, self.entries = name, detail, Entries(scores)
+        self.compared, self.speaks = compared, compared[0]
+        self._last_bars: tuple[bytes, Margins] = (b"", self)
+
+    def fit(self, context: Context) -> PairScores:
+        term = self.without_barred(context)
+        return as_scores(*term.ratios(term.believed(context)))
+
+    def without_barred(self, context: Context) -> "Margins":
+        """A barred pair is nobody's rival, so the next best moves up."""
+        entries = self.entries
+        barred = np.isin(entries.columns, context.barred_columns)
+        if context.barred_pairs is not None and context.barred_pairs.nnz:
+            barred |= entries.taken_from(context.barred_pairs) != 0
+        if not barred.any():
+            return self
+        if (key := barred.tobytes()) != self._last_bars[0]:
+            scores = entries.holding(entries.scores.data * ~barred)
+            scores.eliminate_zeros()
+            self._last_bars = key, Margins(self.name, self.detail, scores, self.compared)
+        return self._last_bars[1]
+
+    def believed(self, context: Context) -> csr_array:
+        """The pairs to fit to: those that are sure, and where none is, the best hits if trusted."""
+        sure = sure_pairs(context) * self.speaks[:, None]
+        if context.hits_trusted:
+            sure = sure + self.hits() * (1 - sure.sum(axis=1)).clip(0)[:, None]
+        return csr_array(sure)
+
+    def ratios(self, believed: csr_array) -> tuple[csr_array, csr_array]:
+        """The likelihood ratio of each entry, and the entries' part of the believed pairs."""
+        entries = self.entries
+        chances = entries.taken_from(believed)
+        shares = chances / (believed.sum() + _PRIOR_PAIRS)
+        ratios = np.exp(entries.log_ratios(chances).clip(-30, 30))
+        return entries.holding(ratios * shares.sum() * believed.shape[1]), entries.holding(shares)
+
+    def hits(self) -> csr_array:
+        return self._hits
+
+    def signatures(
+        self, side: int, rng: np.random.Generator
+    ) -> list[Integer[np.ndarray, " nodes"]]:
+        scores = self.entries.scores.T if side else self.entries.scores
+        return [(scores @ rng.random(scores.shape[1])).view(np.int64)]
+
+    @cached_property
+    def _hits(self) -> csr_array:
+        nodes = int(self.compared[0].sum()), int(self.compared[1].sum())
+        hits = self.entries.holding(self.entries.chances_alone(nodes))
+        hits.eliminate_zeros()
+        return hits
+
+
+def sure_pairs(context: Context) -> csr_array:
+    """The marginals, less the odds that being listed can give, lest a term confirm itself."""
+    marginals = context.beliefs.marginals
+    chances, odds = marginals.data.clip(0, 1), max(marginals.shape[1] / KEPT, 1)
+    marginals.data = chances / (chances + (1 - chances) * odds)
+    return marginals
+
+
+def as_scores(ratios: csr_array, shares: csr_array) -> PairScores:
+    """No listed pair is less likely than one that is not listed."""
+    unlisted = 1 - min(float(shares.sum()), _MOST_LISTED)
+    ratios.data = np.log(np.maximum(ratios.data / unlisted, 1))
+    return PairScores(entries=ratios, base=np.log(unlisted))
