@@ -14,6 +14,7 @@ from hetna_jax.aligners.options import Options
 from hetna_jax.aligners.problem import Images
 from hetna_jax.errors import InputError
 from hetna_jax.graphlets.similarities import SimilarityRecord, graphlet_similarity, no_similarity
+from hetna_jax.io.tables.scores.record import PairedScores
 from hetna_jax.network import Network
 from hetna_jax.phrases import examples
 
@@ -92,7 +93,7 @@ def _is_source(item: Any) -> bool:
     """Not a row of a dict of dicts, whose keys are single nodes."""
     if isinstance(item, Mapping):
         return bool(item) and all(isinstance(key, tuple) and len(key) == 2 for key in item)
-    return isinstance(item, str | PathLike) or getattr(item, "ndim", 0) == 2
+    return isinstance(item, str | PathLike | PairedScores) or getattr(item, "ndim", 0) == 2
 
 
 def _is_alignment(item: Any) -> bool:

@@ -75,4 +75,4 @@ def _solve(monitor: Monitor) -> Solution | None:
             marginals = (marginals + usual.sample(clock, 1, 3).beliefs.marginals) / 2
     elif fit.trust.max() > 0.5 and (model.config.dense or model.problem.previous is None):
         rivals = rivals_of(monitor, run)
-    return conclusion.of_fit(fit, run, marginals, calibration.ceilings(run, clock), rivals)
+    return conclusion.of_fit(fit, run, marginals, calibration.partnered(run, clock), rivals)

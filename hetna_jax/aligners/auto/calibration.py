@@ -1,13 +1,14 @@
-"""From the model's marginals to confidence.
+"""Which rows have a partner at all.
 
-Among many nodes with no partner, some fit another such node by luck. Decoys show how often (Elias
-and Gygi, 2007): rows whose partner is barred, so that whatever they find is wrong.
+Among many nodes with no partner, some fit another such node by luck, and the model is sure of them.
+Decoys show how often (Elias and Gygi, 2007): rows whose partner is barred, so that whatever they
+find is wrong.
 """
 
 from dataclasses import replace
 
 import numpy as np
-from jaxtyping import Float
+from jaxtyping import Bool, Float
 from scipy.optimize import minimize
 from scipy.sparse import csr_array, diags_array
 from scipy.special import expit, logit
@@ -18,47 +19,67 @@ from hetna_jax.aligners.auto.model import Model
 from hetna_jax.aligners.auto.starts.exact import symmetry_sizes
 from hetna_jax.aligners.clock import Clock
 
+Traits = Float[np.ndarray, "rows 3"]
+"""Of a row's likeliest pair: its evidence an edge, its log odds, and the row's degree."""
 
-def ceilings(run: Run, clock: Clock) -> PerNode:
-    """For each row, the chance that its pair is no such luck."""
-    model, beliefs = run.model, run.beliefs
-    free, rng = (run.holdout.pinned < 0) & (beliefs.images >= 0), model.rng
-    decoys = free & (rng.random(len(free)) < model.config.decoy_share * np.sqrt(beliefs.sureness))
-    if run.decided or not decoys.any():
+
+def partnered(run: Run, clock: Clock) -> PerNode:
+    """The chance that each row has a partner, by how unlike the decoys it is."""
+    config, free = run.model.config, run.holdout.pinned < 0
+    decoys, others = [], []
+    # Where nearly every row is sure, hardly a column is free.
+    for _ in range(config.decoy_folds if run.beliefs.sureness.mean() < 0.95 else 0):
+        trial, barred = _with_decoys(run, free, clock)
+        if trial.iterations:
+            traits = _traits(trial)
+            decoys.append(traits[barred])
+            others.append(traits[free & ~barred])
+        if sum(map(len, decoys)) >= config.enough_decoys:
+            break
+    if not sum(map(len, decoys)):
         return np.ones(len(free))
-    # Most rows start again, so that decoys and the others have the same chance at a free column.
-    kept = ~decoys & (rng.random(len(free)) < beliefs.sureness / 2)
-    start = diags_array(kept * 1.0) @ beliefs.marginals
+    return np.where(free, _unlike(np.vstack(decoys), np.vstack(others), _traits(run)), 1)
+
+
+def _with_decoys(
+    run: Run, free: Bool[np.ndarray, " n1"], clock: Clock
+) -> tuple[Run, Bool[np.ndarray, " n1"]]:
+    config, beliefs, draws = run.model.config, run.beliefs, run.model.rng.random((2, len(free)))
+    decoys = free & (draws[0] < config.decoy_share) & (beliefs.images >= 0)
+    decoys &= decoys.sum() < free.sum()
+    # Many rows start again, so that decoys and the others have the same chance at a free column.
+    start = diags_array((~decoys & (draws[1] < beliefs.sureness / 2)) * 1.0) @ beliefs.marginals
     trial = run.restarted(replace(run.holdout, barred_columns=beliefs.images[decoys]), start)
-    trial.settle(model.config.closing_iterations, clock, 1)
-    if run.sampling:
-        trial.sample(clock, 1, model.config.closing_iterations)
-    if not trial.iterations:
-        return np.ones(len(free))
-    odds = _odds(trial)
-    return expit(_odds(run) @ _line(odds[decoys], odds[free & ~decoys]))
+    trial.settle(config.closing_iterations, clock, 1)
+    return trial.sample(clock, 1, config.closing_iterations) if run.sampling else trial, decoys
 
 
-def _odds(run: Run) -> Float[np.ndarray, "n1 2"]:
-    odds = logit(np.sqrt(run.beliefs.sureness, dtype=float).clip(1e-3, 1 - 1e-4))
-    return np.column_stack([odds, np.ones_like(odds)])
+def _traits(run: Run) -> Traits:
+    degrees, best = run.model.problem.g.degrees, np.sqrt(run.beliefs.sureness, dtype=float)
+    columns = run.evidence() / (degrees + 2), logit(best.clip(1e-3, 1 - 1e-4)), np.log1p(degrees)
+    return np.column_stack(columns)
 
 
-def _line(
-    decoys: Float[np.ndarray, "decoys 2"], others: Float[np.ndarray, "rows 2"]
-) -> Float[np.ndarray, "2"]:
-    """Platt's slope and shift, from wrong and unlabelled examples (Ward et al., 2009)."""
-    usual = np.array([1.0, 0.0])
+def _unlike(decoys: Traits, others: Traits, rows: Traits) -> PerNode:
+    """A logistic regression from negative and unlabelled examples (Ward et al., 2009)."""
+    # A well-linked row with a partner shows it. So the share with none is twice the share of those
+    # that do no better than the median decoy (Storey, 2002).
+    linked = min(np.quantile(x[:, 2], 0.75) for x in (decoys, others))
+    theirs, ours = (x[x[:, 2] >= linked, 0] for x in (decoys, others))
+    alone = np.clip(
+        np.mean(ours <= np.median(theirs)) / np.mean(theirs <= np.median(theirs)), 0.005, 0.95
+    )
+    mean, spread = others.mean(axis=0), others.std(axis=0) + 1e-6
+    decoys, others, rows = (
+        np.insert((x - mean) / spread, 0, 1, axis=1) for x in (decoys, others, rows)
+    )
 
-    def loss(line: Float[np.ndarray, "2"]) -> float:
-        wrong = np.log(expit(-others @ line).mean())
-        return (
-            np.logaddexp(0, decoys @ line).sum()
-            + len(decoys) * wrong
-            + ((line - usual) ** 2).sum() / 2
-        )
+    def loss(line: Float[np.ndarray, "4"]) -> float:
+        share = np.log(expit(-others @ line).mean())
+        misfit = share + 10 * (share - np.log(alone)) ** 2
+        return np.logaddexp(0, decoys @ line).sum() + len(decoys) * misfit + line[1:] @ line[1:] / 8
 
-    return minimize(loss, usual, bounds=[(0.05, 5), (-10, 10)]).x if len(others) else usual
+    return expit(rows @ minimize(loss, np.zeros(4), bounds=[(-20, 20)] * 4).x)
 
 
 def within_symmetry(model: Model, chances: csr_array) -> csr_array:

@@ -46,14 +46,12 @@ class Candidate:
         unlike = ~problem.edge_match[g.edge_codes[arcs], h.edge_codes[under]]
         alike = model.alike[model.kinds[0].of_arcs[arcs], model.kinds[1].of_arcs[under]]
         similar = problem.similarity.pairs(aligned, images[aligned]).sum()
-        worths = [
-            goal.worths[ends + 3 * unlike],
-            goal.worths[np.where(options.color_rule == "learned", 1, ends)] * np.sqrt(alike),
-        ]
+        worths = [ends + 3 * unlike, np.where(options.color_rule == "learned", 1, ends)]
         value, fit = (
             float(objective(goal, np.array([w.sum() / 2, len(arcs) / 2, *covered, similar])))
-            for w in worths
+            for w in (goal.worths[x] for x in worths)
         )
+        fit *= float(np.sqrt(alike).mean()) if len(arcs) else 1
         conserved = csr_array((np.ones(len(arcs), np.float32), (tails, heads)), shape=(g.n, g.n))
         return cls(images, marginals, value, fit, conserved)
 

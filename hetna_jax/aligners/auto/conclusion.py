@@ -39,15 +39,15 @@ _NOTES = {
 
 
 def of_fit(
-    fit: Fit, run: Run, marginals: csr_array, ceilings: PerNode, rivals: list[Rival]
+    fit: Fit, run: Run, marginals: csr_array, partnered: PerNode, rivals: list[Rival]
 ) -> Solution:
     model, problem = run.model, run.model.problem
-    trust = fit.trust * np.minimum(ceilings / np.maximum(marginals.max(axis=1).toarray(), 1e-9), 1)
+    # The model and the decoys each judge whether a row has a partner, and the more doubtful counts.
+    unmatched = np.maximum(run.beliefs.unmatched, 1 - partnered)
+    trust = fit.trust * (1 - unmatched) / (1 - run.beliefs.unmatched).clip(1e-9)
     confidences = within_symmetry(model, diags_array(trust) @ shared(marginals, rivals))
-    lost = (1 - trust) * marginals.sum(axis=1)
-    # What is not trusted is wrong for want of a partner as often as the other wrong pairs are.
-    unsure = 1 - marginals.max(axis=1).toarray()
-    unmatched = run.beliefs.unmatched + lost * run.beliefs.unmatched.sum() / (unsure.sum() + 1)
+    # Where the alignment is not trusted, nothing is known of that either.
+    unmatched = fit.trust * unmatched + (1 - fit.trust) * np.maximum(unmatched, 0.5)
     # The answer is one whole side, as a blend of a pair of mirror images would conserve nothing.
     sides = [(marginals, run), *((_grafted(marginals, x), x.run) for x in rivals)]
     sides.sort(key=lambda side: -side[0].multiply(confidences).sum())

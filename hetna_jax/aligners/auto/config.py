@@ -26,8 +26,11 @@ class Config:
     hidden_share: float = 0.3
     hidden_range: tuple[int, int] = (10, 1500)
     """With fewer known pairs to hide there is no hold-out, and more would add little."""
-    decoy_share: float = 0.15
+    decoy_share: float = 0.2
     """Of the rows, whose partners are barred for the calibration."""
+    enough_decoys: int = 400
+    decoy_folds: int = 6
+    """At most, until there are enough."""
     recovery_shares: tuple[float, ...] = (0.03, 0.08)
     """Of an alignment's pairs, from which it must grow back."""
     most_rivals: int = 3

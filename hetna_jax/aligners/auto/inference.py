@@ -109,6 +109,11 @@ class Run:
         parts, summary = ops.fetch(ops.call(step.parts_at, *arguments))
         return parts[:n1], summary
 
+    def evidence(self) -> Float32[np.ndarray, " n1"]:
+        """What the edges and the terms add to the log odds of each row's likeliest pair."""
+        parts = self.parts_at(self.beliefs.images[:, None])[0][:, 0]
+        return parts[:, 0] + parts[:, 3:].sum(axis=1)
+
     def fitted(self) -> step.Given:
         model, holdout, (n1, n2) = self.model, self.holdout, self.model.shape
         scores = [

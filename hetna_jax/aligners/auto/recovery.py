@@ -22,10 +22,12 @@ _TRUST_OVERALL = (0.4, 0.75), (0.55, 1.0)
 
 
 def seeds_of(model: Model, source: Candidate, share: float) -> Images:
-    """So many of its pairs, drawn by how well they are held."""
+    """That share of its pairs, or of a hundred, drawn by how well they are held."""
     n = len(source.images)
     weights = source.support * source.marginals.power(2).sum(axis=1) + 1e-9
-    told = np.argsort(model.rng.exponential(size=n) / weights)[: int(share * n)]
+    told = np.argsort(model.rng.exponential(size=n) / weights)[
+        : int(max(share * n, min(100 * share, n / 4)))
+    ]
     seeds = np.full(n, -1, np.int32)
     seeds[told] = source.images[told]
     return seeds
@@ -52,6 +54,13 @@ class Check:
     def passed(self) -> bool:
         found, expected = self._agreement
         return bool(found.sum() >= _TRUST_BY_REGION[0][-1] * expected.sum() > 0)
+
+    def conclusive(self, model: Model) -> bool:
+        """If not, more seeds may help: the second search failed, or found a true rival."""
+        as_good = self.second.fit >= 0.9 * self.source.fit
+        found, expected = self._agreement
+        rival = found.sum() < 0.2 * expected.sum() and self.second.log_bayes_factor(model) > 0
+        return self.passed or (as_good and not rival)
 
     def pooled(self) -> tuple[csr_array, PerNode]:
         """The marginals that both give together, and how far each row can be trusted."""

@@ -114,8 +114,7 @@ def _log_odds(run: Run, other: Run) -> tuple[PerNode, PerNode]:
 
 def _fit(run: Run) -> PerNode:
     """The log odds of each row's pair against no partner, competition aside."""
-    parts = run.parts_at(run.beliefs.images[:, None])[0][:, 0]
-    return np.logaddexp(parts.sum(axis=1) - parts[:, 1:3].sum(axis=1) - np.log(run.beliefs.n2), 0)
+    return np.logaddexp(run.evidence() - np.log(run.beliefs.n2), 0)
 
 
 def _agreement(run: Run) -> PerNode:

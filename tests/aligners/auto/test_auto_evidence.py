@@ -29,7 +29,8 @@ def test_only_the_order_of_scores_matters(rng):
     g, h, truth = pair(nodes=400, noise=0.7, colors=1)
     scores = noisy_scores(g, h, truth, rng, 3)
     found = [
-        correctness(hj.align(g, h, similarity=s), truth) for s in (scores, np.exp(30 * scores))
+        correctness(hj.align(g, h, similarity=s), truth)
+        for s in (scores, np.exp(8 * scores) * 1e20)
     ]
     alone = linear_sum_assignment(scores, maximize=True)[1]
     assert found[0] >= np.mean(alone == h.rows_of(truth[u] for u in g.nodes)) + 0.1

@@ -114,7 +114,6 @@ class Annealer:
             seeds = recovery.seeds_of(self.model, source, share)
             restart = Restart(RECOVERY, self.guess, seeds, np.log(self.model.problem.h.n))
             self.check = recovery.Check(source, self.annealed([restart], end)[0], seeds < 0)
-            # A second search that fits far worse has failed itself, and says nothing of the first.
-            if self.check.passed or self.check.second.fit >= 0.9 * source.fit:
+            if self.check.conclusive(self.model):
                 break
         return self.check is not None and self.check.passed
