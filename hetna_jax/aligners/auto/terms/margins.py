@@ -14,6 +14,8 @@ Compared = tuple[Bool[np.ndarray, " n1"], Bool[np.ndarray, " n2"]]
 
 _PRIOR_PAIRS = 2
 _MOST_LISTED = 0.98
+_LEAST_OVERLAP = 0.3
+"""Where the best hits cover less of the nodes, they do not show that the others lack a partner."""
 
 
 class Margins(Term):
@@ -25,7 +27,7 @@ class Margins(Term):
 
     def fit(self, context: Context) -> PairScores:
         term = self.without_barred(context)
-        return as_scores(*term.ratios(term.believed(context)))
+        return as_scores(*term.ratios(*term.believed(context)))
 
     def without_barred(self, context: Context) -> "Margins":
         """A barred pair is nobody's rival, so the next best moves up."""
@@ -41,18 +43,22 @@ class Margins(Term):
             self._last_bars = key, Margins(self.name, self.detail, scores, self.compared)
         return self._last_bars[1]
 
-    def believed(self, context: Context) -> csr_array:
-        """The pairs to fit to: those that are sure, and where none is, the best hits if trusted."""
-        sure = sure_pairs(context) * self.speaks[:, None]
+    def believed(self, context: Context) -> tuple[csr_array, float]:
+        """The pairs to fit to, and how many pairs they stand for.
+
+        They are those that are sure, and where none is, the best hits if these are trusted.
+        """
+        sure, least = sure_pairs(context) * self.speaks[:, None], 0.0
         if context.hits_trusted:
             sure = sure + self.hits() * (1 - sure.sum(axis=1)).clip(0)[:, None]
-        return csr_array(sure)
+            least = _LEAST_OVERLAP * min(side.sum() for side in self.compared)
+        return csr_array(sure), max(sure.sum(), least) + _PRIOR_PAIRS
 
-    def ratios(self, believed: csr_array) -> tuple[csr_array, csr_array]:
+    def ratios(self, believed: csr_array, total: float) -> tuple[csr_array, csr_array]:
         """The likelihood ratio of each entry, and the entries' part of the believed pairs."""
         entries = self.entries
         chances = entries.taken_from(believed)
-        shares = chances / (believed.sum() + _PRIOR_PAIRS)
+        shares = chances / total
         ratios = np.exp(entries.log_ratios(chances).clip(-30, 30))
         return entries.holding(ratios * shares.sum() * believed.shape[1]), entries.holding(shares)
 

@@ -26,10 +26,10 @@ class Text(Margins):
         self._learn(context)
         spelled = self.without_barred(context)
         believed = spelled.believed(context)
-        ratios, shares = spelled.ratios(believed)
+        ratios, shares = spelled.ratios(*believed)
         if self._translation is not None:
             # Both read the same labels, so a pair has the better of the two and not their sum.
-            theirs = self._translation.without_barred(context).ratios(believed)
+            theirs = self._translation.without_barred(context).ratios(*believed)
             ratios, shares = ratios.maximum(theirs[0]), shares.maximum(theirs[1])
         return as_scores(ratios, shares)
 
