@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from hetna_jax.api.many import carrying
 from hetna_jax.errors import HetnaWarning, InputError, OptionError, check_choice, check_share
 from hetna_jax.io.formats.interactions import taxa
 from hetna_jax.io.options import flag, listed
@@ -24,6 +25,7 @@ from hetna_jax.io.tables.annotations import Annotations, Terms, mixed_organisms,
 from hetna_jax.io.tables.obo import read_obo
 from hetna_jax.phrases import counted, examples
 from hetna_jax.results.alignment import TRUSTED, AlignmentRecord
+from hetna_jax.results.groups import GroupsRecord
 from hetna_jax.results.selection import ranking
 from hetna_jax.runtime.progress import say
 
@@ -34,17 +36,19 @@ Transferred = tuple[Any, str, Any, float]
 """The node that takes a term, the term, the node that gives it, and their confidence."""
 
 SIDES = ("auto", "first", "second")
+_OF_GROUPS = "annotated"
+"""What messages call the giving network, in place of "first" or "second"."""
 # The annotated side is told by its names only if it has this many times the other's matches.
 _CLEAR_MAJORITY = 10
 
 
 def transfer(
-    alignment: AlignmentRecord | str | PathLike[str],
+    alignment: AlignmentRecord | GroupsRecord | str | PathLike[str],
     annotations: Any,
     *,
     min_confidence: float | None = None,
     error_rate: float | None = None,
-    annotated: str = "auto",
+    annotated: str | int = "auto",
     known: Any = None,
     organism: str | int | None = None,
     evidence: str | Sequence[str] | None = None,
@@ -53,14 +57,14 @@ def transfer(
     """Give each node the annotations of the node that it is aligned to.
 
     Args:
-        alignment: A result of `align`, or a file that it was saved to.
+        alignment: A result of `align` or `align_many`, or a file that it was saved to.
         annotations: A file (GAF, gene2go, or a table), a DataFrame, or a dict from a name to its
             terms. Only the rows of aligned nodes are held in memory.
         min_confidence: Pairs below it carry nothing. 0 uses every pair. It is 0.9 by default.
         error_rate: In place of that, use the most pairs of which this share is expected to be
             wrong, as `Alignment.select` does.
         annotated: The network that the annotations are of: "first", "second", or "auto" to tell
-            by the names.
+            by the names. For groups, a network's place or name.
         known: What the other network has already, in the same form. It fills a column `known`.
             If `annotations` covers both networks, it serves for this too.
         organism: Transfer the annotations of this organism only (9606, or "human").
@@ -74,13 +78,16 @@ def transfer(
         nothing is carried, a warning says why, and which cut would carry something.
     """
     _check_cut(min_confidence, error_rate)
-    check_choice("annotated", annotated, SIDES)
     organisms, codes = taxa(organism), _evidence_codes(evidence)
-    table = (
-        alignment.columns()
-        if isinstance(alignment, AlignmentRecord)
-        else read_pair_table(alignment)
-    )
+    if of_groups := carrying.is_of_groups(alignment):
+        table, annotated = carrying.pairs_in_groups(alignment, annotated), _OF_GROUPS
+    else:
+        check_choice("annotated", annotated, SIDES)
+        table = (
+            alignment.columns()
+            if isinstance(alignment, AlignmentRecord)
+            else read_pair_table(alignment)
+        )  # type: ignore[arg-type]
     if "confidence" not in table and min_confidence != 0:
         raise OptionError(
             f"{_label(alignment, 'The alignment')} has no confidence. Align with the method auto "
@@ -91,7 +98,7 @@ def transfer(
     aligned = set(map(str, [*table["source"], *table["target"]]))
     found = _read(annotations, aligned, codes)
     terms = _of_organisms(found, organisms, annotations)
-    givers, takers = _givers_and_takers(table, terms, annotated, annotations, found)
+    givers, takers = _givers_and_takers(table, terms, str(annotated), annotations, found)
     chances = table.get("confidence", [1.0] * len(givers))
     passed = _passing(table, min_confidence, error_rate)
     used = list(compress(zip(givers, takers, chances, strict=True), passed))
@@ -109,6 +116,8 @@ def transfer(
     if not rows:
         frame.attrs["why_empty"] = _why_empty(table, [bool(terms.get(str(x))) for x in givers])
         warnings.warn(frame.attrs["why_empty"], HetnaWarning, stacklevel=2)
+    if of_groups:
+        return carrying.by_network(frame)
     return frame if "confidence" in table else frame.drop(columns="confidence")
 
 
@@ -294,7 +303,7 @@ def _givers_and_takers(
                 f"describe, with --annotated first or --annotated second{by_organism}."
             )
         annotated = "first" if first > second else "second"
-    givers, takers = (sources, targets) if annotated == "first" else (targets, sources)
+    givers, takers = (targets, sources) if annotated == "second" else (sources, targets)
     _check_some_annotated(givers, terms, origin, f"the {annotated} network", found)
     count = sum(str(name) in terms for name in givers)
     say(f"Annotations found for {counted(count, 'aligned node')} of the {annotated} network.")

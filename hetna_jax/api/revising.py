@@ -10,14 +10,16 @@ from hetna_jax import io
 from hetna_jax.api import solving
 from hetna_jax.errors import InputError, OptionError
 from hetna_jax.phrases import examples
-from hetna_jax.results.alignment import AlignmentRecord, graded
+from hetna_jax.results.alignment import AlignmentRecord, graded, rival_first
 
 Rows = Int32[np.ndarray, "pairs 2"]
 
 
 def revised(record: AlignmentRecord, confirm: Any, reject: Any) -> AlignmentRecord:
     anchors, forbidden = all_answers(record, confirm, reject)
-    found = solving.solve_again(_as_searched(record), anchors, forbidden)
+    found = solving.solve_again(
+        _as_searched(_favored(record, anchors, forbidden)), anchors, forbidden
+    )
     # No one file holds these pairs any more.
     given = {"anchors": (anchors >= 0).any(), "forbidden": len(forbidden)}
     settings = found.settings | {name: "custom" for name, some in given.items() if some}
@@ -84,6 +86,35 @@ def _earlier_anchors(record: AlignmentRecord) -> Rows:
             ) from None
     rows = np.flatnonzero(record.anchored_rows)
     return np.column_stack([rows, record.images[rows]])
+
+
+def _favored(
+    record: AlignmentRecord, anchors: Int32[np.ndarray, " n1"], forbidden: Rows
+) -> AlignmentRecord:
+    """Where to search on from: the record or its rival alone, if the answers side with one.
+
+    Their shared confidence is a blend of the two, from which the search may reach neither.
+    """
+    if record.rival is None:
+        return record
+    own, rivals = (
+        np.sum((x.images == anchors)[anchors >= 0])
+        - np.sum(x.images[forbidden[:, 0]] == forbidden[:, 1])
+        for x in (record, record.rival)
+    )
+    if own == rivals:
+        return record
+    winner = record if own > rivals else rival_first(record)
+    assert winner.rival and winner.pair_confidence is not None
+    if winner.runner_up_images is None or winner.runner_up_confidence is None:
+        return winner
+    lost = winner.runner_up_confidence * (winner.runner_up_images == winner.rival.images[:, None])
+    return replace(
+        winner,
+        pair_confidence=winner.pair_confidence + lost.sum(axis=1),
+        runner_up_confidence=winner.runner_up_confidence - lost,
+        rival=None,
+    )
 
 
 def _as_searched(record: AlignmentRecord) -> AlignmentRecord:

@@ -29,7 +29,7 @@ def transfer(
     ] = None,
     error_rate: ErrorRate = None,
     annotated: Annotated[
-        str, option("WHICH", "The annotated network: first, second, or auto to tell by the names.")
+        str, option("WHICH", "The annotated network: first, second, its place among many, or auto.")
     ] = "auto",
     known: Annotated[
         str | None, option("FILE", "The other network's annotations, to mark what is not new.")

@@ -26,7 +26,7 @@ from hetna_jax import io
 from hetna_jax.gui.app import create_app
 from hetna_jax.gui.workspace import Workspace
 from hetna_jax.results.findings import CHANCE, RELIABLE, Findings
-from made_alignments import MARKUP, full_result, noisy_copy
+from made_alignments import MARKUP, disputed_result, full_result, noisy_copy
 
 
 @pytest.fixture(scope="module")
@@ -332,3 +332,103 @@ def test_a_partial_alignment_with_learned_colors(page, tmp_path):
         report = page.frame_locator("#report")
         for part in ("#partial", "#evidence", "#verdict .state"):
             expect(report.locator(part)).to_be_visible()
+
+
+def test_answers_revise_a_result_and_stay_for_the_next_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    g, h, _ = noisy_copy()
+    for name, network in (("g.tsv", g), ("h.tsv", h)):
+        io.write_network(network, name)
+    Path("a.tsv").write_text("gene9\tH9\t1\ngene10\tH10\t2\n")
+    Path("b.tsv").write_text("gene11\tH11\t1\ngene12\tH12\t2\n")
+    with serving(tmp_path / "app") as (workspace, address):
+        page.goto(address)
+        add_network(page, tmp_path / "g.tsv")
+        add_network(page, tmp_path / "h.tsv")
+        page.goto(f"{address}align")
+        page.get_by_text("What you know already").click()
+        page.set_input_files("[name=similarity]", ["a.tsv", "b.tsv"])
+        page.get_by_text("Settings", exact=True).click()
+        page.select_option("[name=size]", "3")
+        press(page, "Align")
+        wait_for_run(page)
+        assert "--similarity a=a.tsv --similarity b=b.tsv" in page.inner_text("#command")
+        download(page, page.get_by_text("Everything as JSON"), tmp_path)
+        first, report = (
+            next(iter(workspace.runs.values())).job.result,
+            page.frame_locator("#report"),
+        )
+        for node, answer in (
+            ("007", "Wrong"),
+            (MARKUP, "Wrong"),
+            (MARKUP, "Right"),
+            ("NA", "Right"),
+        ):
+            report.locator("#search").fill(node)
+            report.locator("#pairs tbody tr").first.get_by_role("button", name=answer).click()
+        page.locator("#revise").get_by_text("NA is").click()
+        expect(report.locator("#pairs .yes").first).to_have_attribute("aria-pressed", "false")
+        expect(page.locator(".given-answers button")).to_contain_text(
+            ["007 is not", f"{MARKUP} is H"]
+        )
+        with page.expect_navigation():
+            press(page, "Revise")
+        wait_for_run(page)
+        download(page, page.get_by_role("link", name="answers.tsv"), tmp_path)
+        assert run_command(page.inner_text("#command")).status == 0
+        page.get_by_text("Run again with changes").click()
+        expect(page.locator(".kept")).to_contain_text(["confirmed", "rejected", "a.tsv", "b.tsv"])
+        page.get_by_label("Use a.tsv again").uncheck()
+        page.fill("[name=seed]", "4")
+        press(page, "Align")
+        wait_for_run(page)
+        _, revised, again = (run.job.result for run in workspace.runs.values())
+    for result in (revised, again, hj.read_alignment("revised.json", g, h)):
+        assert result.anchors == {MARKUP: first.mapping[MARKUP]}
+        assert result.forbidden == [("007", first.mapping["007"])]
+        assert result.mapping.get("007") != first.mapping["007"]
+    assert again.settings.items() >= {"seed": 4, "size": 3, "similarity": "b.tsv"}.items()
+
+
+def test_a_rival_is_switched_to_and_a_contradiction_is_told(page, tmp_path):
+    result = disputed_result()
+    with serving(tmp_path / "app") as (workspace, address):
+        page.goto(address + add_result(workspace, result))
+        edges = pd.read_csv(download(page, page.get_by_text("Every edge"), tmp_path), sep="\t")
+        assert edges.status.tolist() == result.edges().status.tolist()
+        page.fill(".views input", "0.1")
+        sure = download(page, page.get_by_text("The most pairs within"), tmp_path)
+        assert dict(io.read_pairs(sure)) == result.select(0.1).mapping
+        report = page.frame_locator("#report")
+        report.locator("#search").fill("007")
+        report.locator("#pairs").get_by_text("Why?").click()
+        # Its second runner-up is the partner of an anchor.
+        report.locator("#why-evidence .yes").last.click()
+        press(page, "Revise")
+        expect(page.locator("#revise [role=alert]")).to_contain_text("007 with H1: a node has one")
+        with page.expect_navigation():
+            press(page, "Switch to the rival")
+        wait_for_run(page)
+        expect(report.locator("#notes")).to_contain_text("The rival.")
+        expect(page.locator("#revise")).to_be_hidden()
+        switched = list(workspace.runs.values())[-1].job.result
+    assert (switched.mapping, switched.rival.mapping) == (result.rival.mapping, result.mapping)
+
+
+def test_attributes_sequences_and_times_are_read(page, tmp_path):
+    (tmp_path / "met.csv").write_text("source,target,when\na,b,03/04/2020\nb,c,05/04/2020\n")
+    (tmp_path / "who.csv").write_text("node,name\na,Ada Lovelace\nb,Bo Diddley\nc,Cy Young\n")
+    (tmp_path / "met.fasta").write_text(">a\nMKTAYIAKQR\n>b\nMLLSVPLLLG\n")
+    with serving(tmp_path / "app") as (workspace, address):
+        page.goto(address)
+        page.get_by_text("Reading options").click()
+        page.fill("[name=time]", "when")
+        page.select_option("[name=day_first]", "yes")
+        page.set_input_files("[type=file][name=attributes]", tmp_path / "who.csv")
+        page.set_input_files("[name=sequences]", tmp_path / "met.fasta")
+        add_network(page, tmp_path / "met.csv")
+        for text in ("name text, for 3 nodes", "sequence, for 2 nodes", "b (2020-04-03)"):
+            expect(page.locator(".network")).to_contain_text(text)
+        (loaded,) = workspace.networks.values()
+    flags = "--time when --day-first --attributes who.csv --sequences met.fasta"
+    assert loaded.flags() == flags.split()
