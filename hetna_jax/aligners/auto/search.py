@@ -99,13 +99,8 @@ def _tested(monitor: Monitor, run: Run, convincing: float) -> Fit:
     run.settle(run.model.config.fitting_iterations, monitor.clock, _CHECKED)
     candidate, hidden = monitor.note(run.beliefs.marginals), len(run.holdout.rows)
     found = run.holdout.found(monitor.model, candidate.images)
-    rows, marginals = run.holdout.rows, candidate.marginals
-    merit = chances_at(marginals[rows], run.holdout.targets).sum()
-    # The likely pairs of hidden anchors are right so much less often than the model says.
-    said = chances_at(marginals, candidate.images)[rows] * run.tested
-    right = candidate.images[rows] == run.holdout.targets
-    honesty = min((right[said > 0.5].sum() + 5) / (said[said > 0.5].sum() + 5), 1)
-    trust = np.full(len(candidate.images), honesty)
+    merit = chances_at(candidate.marginals[run.holdout.rows], run.holdout.targets).sum()
+    trust = np.ones(len(candidate.images))
     return Fit(run, candidate.marginals, trust, found >= convincing * hidden > 0, merit, found)
 
 
