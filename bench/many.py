@@ -23,10 +23,11 @@ import pandas as pd
 
 import hetna_jax as hj
 from common import describe_machine, print_table
+from hetna_jax.io import write_colors
 
 _PARALOGS = "--many-to-many --similarity DIR/similarity-{i}-{j}.tsv"
 _ANCHORS = "--anchors DIR/anchors.tsv"
-_NODES, _EDGES, _NOISE = 1000, 6000, 0.1
+_NODES, _EDGES, _COLORS, _NOISE = 1000, 4000, 4, 0.05
 
 
 class Case(NamedTuple):
@@ -46,17 +47,18 @@ CASES = [
     Case("napa5-dmc-1", "napa5-dmc-1", _PARALOGS, "91.2%, 7,299"),
     Case("napa5-dmr-1", "napa5-dmr-1", _PARALOGS, "91.6%, 7,203"),
     Case("napa8-dmr-1", "napa8-dmr-1", _PARALOGS),
-    Case("copies-5", ""),
-    Case("copies-50", ""),
+    Case("copies-5", "", "--colors {name}.col"),
+    Case("copies-50", "", "--colors {name}.col"),
 ]
 
 
 def write_copies(folder: Path, k: int) -> None:
     """Noisy, renamed copies of one scale-free network."""
-    ancestor, rows = hj.datasets.scale_free(_NODES, _EDGES), []
+    ancestor, rows = hj.datasets.random_colors(hj.datasets.scale_free(_NODES, _EDGES), _COLORS), []
     for place in range(k):
         copy, truth = hj.datasets.noisy_copy(ancestor, _NOISE, seed=place)
         hj.write_network(copy, folder / f"n{place}.tsv")
+        write_colors(copy, folder / f"n{place}.col")
         rows += [(place, node, group) for group, node in truth.items()]
     truth = pd.DataFrame(rows, columns=["network", "node", "group"])
     truth.to_csv(folder / "truth.tsv", sep="\t", index=False)

@@ -73,7 +73,7 @@ def _agreement(record: GroupsRecord) -> dict[str, Any]:
     holders = record.overlap.holders
     shared = (holders.T @ holders).toarray()
     sizes = np.diag(shared)
-    shares = shared / np.minimum.outer(sizes, sizes).clip(1)
+    shares = shared / (np.add.outer(sizes, sizes) - shared).clip(1)
     tree = linkage(squareform(1 - shares, checks=False), "average", optimal_ordering=True)
     order = leaves_list(tree).tolist()
     order = order if order[0] < order[-1] else order[::-1]

@@ -25,7 +25,7 @@ def grouped(n):
 def test_the_report_shows_the_core_and_finds_groups(page, tmp_path):  # noqa: F811
     page.goto(grouped(40).report(tmp_path / "many.html").as_uri())
     expect(page.locator("#core")).to_contain_text("40 groups and 20 edges in all 3 networks")
-    expect(page.locator("#agreement td", has_text="100%")).to_have_count(6)
+    expect(page.locator("#agreement td", has_text="50%")).to_have_count(4)
     expect(page.locator("#groups tbody tr").first).to_contain_text(HOSTILE)
     expect(page.locator("img")).to_have_count(0)
     page.check("#only-unsure")

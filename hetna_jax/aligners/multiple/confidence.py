@@ -17,7 +17,9 @@ PerNode = Float[np.ndarray, " nodes"]
 Links = Integer[np.ndarray, " links"]
 
 _DOUBTFUL = 0.7
-_LEVELS = (0.6, 0.7, 0.8, 0.9, 0.95, 0.99)
+_VOTED = 0.3
+_MIRRORED = 0.1
+"""A rival that disputes this share of the rows is a mirror image, and no local doubt."""
 
 
 def member_chances(labels: Labels, together: csr_array, votes: Votes) -> PerNode:
@@ -29,7 +31,7 @@ def member_chances(labels: Labels, together: csr_array, votes: Votes) -> PerNode
     drawn = upper_half(nodes, together[nodes, others], pool.n)
     heard = votes.aligned[pool.homes[nodes], pool.homes[others]] > 0
     backed = upper_half(nodes[heard], votes.direct[nodes, others][heard], pool.n)
-    lifted = backed + _trust(labels, drawn, backed, votes) * (1 - backed)
+    lifted = backed + _trust(labels, together, backed, votes) * (1 - backed)
     return (drawn * lifted).clip(0, 1)
 
 
@@ -48,7 +50,7 @@ def upper_half(nodes: Links, values: Float[np.ndarray, " links"], n: int) -> Per
     return np.bincount(nodes, values * better, n) / halves.clip(1)
 
 
-def _trust(labels: Labels, drawn: PerNode, backed: PerNode, votes: Votes) -> float:
+def _trust(labels: Labels, together: csr_array, backed: PerNode, votes: Votes) -> float:
     """How far members may be lifted from their votes toward certainty.
 
     Of the pairs that got a vote of 0.3, three in ten are right, whatever is learned later. So the
@@ -57,34 +59,30 @@ def _trust(labels: Labels, drawn: PerNode, backed: PerNode, votes: Votes) -> flo
     links = votes.direct.tocoo()
     doubtful = links.data < _DOUBTFUL
     kept = doubtful & (labels[links.row] == labels[links.col])
+    if not kept.any():
+        return 0.0
     ends = links.row[kept], links.col[kept]
-    share, floor = (np.minimum(x[ends[0]], x[ends[1]]) for x in (drawn, backed))
+    share, floor = together[ends], np.minimum(backed[ends[0]], backed[ends[1]])
     room = links.data[doubtful].sum() - share @ floor
-    X["t"] = room / (share @ (1 - floor) + 1)
-    return float(np.clip(X["t"], 0, 1))
-
-
-X = {}
+    ratio = max(room, 1e-9) / (share @ (1 - floor) + 1)
+    # Above 1, the two disagree the other way round, and either may be wrong.
+    return float(min(ratio, 1 / ratio) * min(votes.edge_weight, 1))
 
 
 def settled_chances(labels: Labels, votes: Votes, alone: Votes) -> PerNode:
     """The chance that a member is on the same side of a mirror as most of its group.
 
-    One firm pair settles two networks, and a chain of such pairs settles all along it. `votes` take
-    the side as settled, and `alone` are as each pair gave them.
+    A pair without a mirror image settles two networks, and a chain of such pairs settles all along
+    it. `votes` take the side as settled, and `alone` are as each pair gave them.
     """
-    n, links = len(labels), votes.direct.tocoo()
-    voted = (links.data > 0.3) & (labels[links.row] == labels[links.col])
-    nodes, others, taken = links.row[voted], links.col[voted], links.data
-    if not len(nodes):
+    n, homes, links = len(labels), votes.pool.homes, votes.direct.tocoo()
+    voted = (links.data > _VOTED) & (labels[links.row] == labels[links.col])
+    if not voted.any():
         return np.ones(n)
-    firmness = (alone.direct[nodes, others] / taken[voted]).clip(max=1)
-    settled = upper_half(nodes, firmness, n)
-    settled[np.bincount(nodes, firmness < 1, n) == 0] = 1
-    for level in _LEVELS:
-        firm = firmness >= level
-        chains = csr_array((firmness[firm], (nodes[firm], others[firm])), (n, n))
-        parts = connected_components(chains, directed=False)[1]
-        most = 2 * np.bincount(parts)[parts] > np.bincount(labels)[labels]
-        settled[most] = np.maximum(settled[most], level)
-    return settled
+    nodes, others = links.row[voted], links.col[voted]
+    firmness = (alone.direct[nodes, others] / links.data[voted]).clip(max=1)
+    settled = 1 - np.bincount(nodes, 1 - firmness, n) / np.bincount(nodes, minlength=n).clip(1)
+    firm = (firmness == 1) & (alone.disputed[homes[nodes], homes[others]] < _MIRRORED)
+    chains = csr_array((firmness[firm], (nodes[firm], others[firm])), (n, n))
+    parts = connected_components(chains, directed=False)[1]
+    return np.where(2 * np.bincount(parts)[parts] > np.bincount(labels)[labels], 1, settled)

@@ -7,6 +7,7 @@ user's scores list them all, but also list many strangers. Nodes that both suppo
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+from jaxtyping import Bool
 from scipy.sparse import csr_array
 from scipy.stats import rankdata
 
@@ -15,8 +16,14 @@ from hetna_jax.aligners.multiple.linkage import merged
 from hetna_jax.aligners.multiple.pairing import Ends
 from hetna_jax.aligners.multiple.pool import Labels, membership
 from hetna_jax.aligners.multiple.votes import Votes, allowed, pooled
+from hetna_jax.results.alignment import TRUSTED
 
-X = dict(votes=0.75, least=0.125, half=4, sure=0.5, power=3)
+_VOTES_SAY = 0.75
+_LEAST_LIKENESS = 0.14
+"""More gives purer families, and leaves more nodes out."""
+_HALVING_RANK = 4
+"""A score counts half once this many for each node are better."""
+_SHARPNESS = 4
 
 
 def families(
@@ -32,16 +39,18 @@ def families(
         ends: own for ends, own in scores.items() if votes.aligned[list(ends)].any(axis=1).all()
     }
     listed = pooled(pool.offsets, {ends: _graded(own) for ends, own in heard.items()})
-    likeness = X["votes"] * votes.paths
-    likeness += (1 - X["votes"]) * allowed(pool, listed) * (k * (k - 1) / 2 / max(len(heard), 1))
+    likeness = _VOTES_SAY * votes.paths
+    likeness += (1 - _VOTES_SAY) * allowed(pool, listed) * (k * (k - 1) / 2 / max(len(heard), 1))
     # Where there are scores, they may overrule a doubtful strand.
-    kept = (chances >= X["sure"]) | (np.diff(listed.indptr) == 0)
+    kept = (chances >= TRUSTED) | (np.diff(listed.indptr) == 0)
     labels = merged(
-        pool, _with_anchors(votes, strands, kept), likeness, X["least"], rng, paralogs=True
+        pool, _with_anchors(votes, strands, kept), likeness, _LEAST_LIKENESS, rng, paralogs=True
     )
     voted = _voted(labels, votes)
-    firmness = upper_half(labels, voted, pool.n)[labels]
-    by_scores = _clarity(labels, likeness, votes) * firmness * (np.diff(listed.indptr) > 0)
+    # Scores alone make no member surer than the votes make the surest of its family.
+    firmness = np.zeros(pool.n)
+    np.maximum.at(firmness, labels, voted)
+    by_scores = _clarity(labels, likeness, votes) * firmness[labels] * (np.diff(listed.indptr) > 0)
     return labels, np.maximum.reduce([chances * kept, voted, by_scores]).clip(0, 1)
 
 
@@ -50,12 +59,12 @@ def _graded(sources: Sequence[csr_array]) -> csr_array:
     total = csr_array(sources[0].shape)
     for source in sources:
         graded = source.copy()
-        graded.data = 1 / (1 + rankdata(-source.data) / min(source.shape) / X["half"])
+        graded.data = 1 / (1 + rankdata(-source.data) / min(source.shape) / _HALVING_RANK)
         total += graded
     return total / len(sources)
 
 
-def _with_anchors(votes: Votes, strands: Labels, kept: np.ndarray) -> Labels:
+def _with_anchors(votes: Votes, strands: Labels, kept: Bool[np.ndarray, " nodes"]) -> Labels:
     """The strands, where anchored paralogs go to their anchors' group."""
     pool = votes.pool
     anchors = np.full(strands.max() + 1, -1)
@@ -79,8 +88,8 @@ def _clarity(labels: Labels, likeness: csr_array, votes: Votes) -> PerNode:
     sums, homes = (likeness @ membership(labels)).tocoo(), votes.pool.homes
     by_network = (membership(labels).T @ membership(homes)).toarray()
     strangers = by_network.sum(axis=1)[sums.col] - by_network[sums.col, homes[sums.row]]
-    pulls, own = (sums.data / strangers.clip(1)) ** X["power"], sums.col == labels[sums.row]
+    pulls, own = (sums.data / strangers.clip(1)) ** _SHARPNESS, sums.col == labels[sums.row]
     next_best = np.zeros(len(labels))
     np.maximum.at(next_best, sums.row[~own], pulls[~own])
     ours = np.bincount(sums.row, pulls * own, len(labels))
-    return ours / (ours + next_best + X["least"] ** X["power"])
+    return ours / (ours + next_best + _LEAST_LIKENESS**_SHARPNESS)

@@ -70,4 +70,4 @@ def _sided(ballot: Ballot, first: Labels, second: Labels) -> Ballot:
     chances[disputed[:, None] & (candidates == ballot.rival[:, None])] = 0
     candidates[disputed, 0], chances[disputed, 0] = chosen[disputed], shared[disputed]
     chances[disputed] *= say
-    return replace(ballot, candidates=candidates, chances=chances)
+    return replace(ballot, candidates=candidates, chances=chances, rival=candidates[:, 0])

@@ -19,13 +19,18 @@ from hetna_jax.network.sorting import starts_a_run
 from hetna_jax.runtime.backends import load_kernels
 from hetna_kernels.groups import Rows
 
-X = dict(frac=0.5, gc=0.6, lin=1.5, join=0, p=2, window=60, log=None, beta=1, rest=0.05, S=16)
+_MOVING = 0.6
+"""The share of the nodes that move in a step. If all did, neighbors would chase each other."""
+_COOLING = 1.5
+"""The search runs warm, which lets regions regrow. The draws that count are made colder."""
+_DRAWS = 32
 _SLOTS = 8
 _TERMS_AN_ARC, _LEAST_TERMS = 30, 1_000_000
 """What a step may multiply. The arcs to the largest hubs are left out beyond it."""
-_ARCS_IN_A_WINDOW = 2_000_000
-_MOST_WINDOWS = 20
-_GAIN = 1.003
+_UNLISTED_RANGE = (0.01, 0.8)
+_LEAST_WINDOW, _PATIENCE, _ARCS_IN_A_WINDOW = 4, 60, 2_000_000
+"""Progress is judged over windows of steps: long ones where the votes are weak and steps cheap."""
+_MOST_WINDOWS, _IDLE_WINDOWS, _GAIN = 30, 3, 1.003
 
 
 class Sampler:
@@ -39,32 +44,32 @@ class Sampler:
         self.free = (pool.pins < 0) & (voters > 0)[pool.homes]
         self.own_rows = np.cumsum(starts_a_run(union.kinds, union.heads)) - 1
         sureness, sizes = votes.sureness, np.diff(pool.offsets)[pool.homes]
-        self.edge_weight = X["beta"] * (1 - X["gc"] * sureness**2)
-        self.votes = votes.direct.power(sureness ** -X["p"])
-        self.voters = voters.clip(1)[pool.homes]
-        unlisted = np.clip(votes.unlisted, 0.01, 0.9)
-        self.joining = np.log(unlisted / (1 - unlisted) / sizes) + X["join"]
-        self.leverage = sizes / unlisted / self.voters
-        patience = 4 + X["window"] * (1 - sureness)
-        self.window = int(np.clip(_ARCS_IN_A_WINDOW / (1 + len(union.tails)), 4, patience))
-        self.shared = 0
+        self.edge_weight = votes.edge_weight
+        # Where the pairs mostly guess, only their firmest votes may hold a node back.
+        self.votes, self.vote_weight = votes.direct.power(sureness**-2), 2 * sureness
+        unlisted = np.clip(votes.unlisted, *_UNLISTED_RANGE)
+        self.joining = np.log(unlisted / (1 - unlisted) / sizes)
+        self.leverage = sizes / unlisted / voters.clip(1)[pool.homes]
+        patience = _LEAST_WINDOW + _PATIENCE * (1 - sureness)
+        self.window = int(
+            np.clip(_ARCS_IN_A_WINDOW / (1 + len(union.tails)), _LEAST_WINDOW, patience)
+        )
 
     def settle(self) -> Iterator[float]:
         """Step while the networks come to share more edges. Yields the share of the work done."""
         best, idle = 0.0, 0
         for done in range(_MOST_WINDOWS):
             shared = np.mean([self.step() for _ in range(self.window)])
-            if X["log"]:
-                X["log"](self.labels, shared)
             best, idle = (shared, 0) if shared > _GAIN * best else (best, idle + 1)
-            if idle == 2:
+            if idle == _IDLE_WINDOWS:
                 return
             yield 1 - 0.75 ** (done + 1)
 
     def together(self) -> csr_array:
         """For every two nodes, the share of some further draws that has them in one group."""
         draws = []
-        for _ in range(X["S"]):
+        self.edge_weight *= _COOLING
+        for _ in range(min(_DRAWS, 4 * self.window)):
             for _ in range(1 + self.window // 8):
                 self.step()
             draws.append(membership(self.labels))
@@ -74,7 +79,7 @@ class Sampler:
     def step(self) -> int:
         """Returns how many arcs repeated another before it."""
         pool, labels, k = self.pool, self.labels, len(self.pool.networks)
-        moving = self.free & (self.rng.random(pool.n) < X["frac"])
+        moving = self.free & (self.rng.random(pool.n) < _MOVING)
         n_groups, movers = labels.max() + 1, np.flatnonzero(moving)
         left, right, shared = self._evidence(moving)
         seed = int(self.rng.integers(2**32))
@@ -145,7 +150,7 @@ class Sampler:
         members = membership(self.labels)
         prior = self.votes[moving] @ members
         leverage = np.repeat(self.leverage[moving], np.diff(prior.indptr))
-        prior.data = np.log1p(leverage * prior.data) + X["lin"] * prior.data
+        prior.data = np.log1p(leverage * prior.data) + self.vote_weight * prior.data
         if self.pool.forbidden.nnz:
             prior -= 1e4 * (self.pool.forbidden[moving] @ members)
         return prior

@@ -17,6 +17,8 @@ from hetna_jax.network.sorting import starts_a_run
 
 _WEIGHT_LEVELS = (0.5, 0.75, 0.9)
 """Quantiles of each network's own weights."""
+_COMMON = 0.25
+"""An edge that this share of the other networks has always counts in full."""
 
 Arcs = Integer[np.ndarray, " arcs"]
 
@@ -103,11 +105,8 @@ def _recurrence(
     usual = (again[1].sum() + 1) / ((again + (k - others) * seen[:, :-1])[1].sum() + 2)
     often = np.maximum.accumulate(chances, axis=1) / usual
     # At the start nothing recurs, and then nothing ever would.
-    often[1] = np.maximum(often[1], (X["floor"] * others / (k - 1)).clip(max=1))
-    return often.clip(max=X["cap"])
-
-
-X = dict(cap=2.0, floor=4)
+    often[1] = np.maximum(often[1], others / (k - 1) / _COMMON)
+    return often.clip(max=1)
 
 
 def _layers(

@@ -13,6 +13,7 @@ from hetna_jax.aligners.multiple.pairing import Ends
 from hetna_jax.aligners.multiple.pool import Pool
 
 _FAINT_PATH = 0.03
+_EDGE_WEIGHT = 1.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,24 +23,35 @@ class Votes:
     """The chance that two nodes are partners, by the alignment of their two networks."""
     aligned: Float[np.ndarray, "networks networks"]
     """1 for the pairs of networks that have a say."""
+    disputed: Float[np.ndarray, "networks networks"]
+    """The share of each pair's rows on which a rival differs."""
     unlisted: float
     """The chance that a node has a partner, if it is none of its candidates."""
 
     @classmethod
     def of(cls, pool: Pool, ballots: Mapping[Ends, Ballot]) -> "Votes":
-        aligned, left, alone = np.zeros((len(pool.networks),) * 2), 2.0, 1.0
+        aligned, disputed = np.zeros((2, len(pool.networks), len(pool.networks)))
+        left, alone = 2.0, 1.0
         for (i, j), ballot in ballots.items():
             aligned[i, j] = aligned[j, i] = 1
+            disputed[i, j] = disputed[j, i] = ballot.disputed.mean()
             rest = (1 - ballot.chances.sum(axis=1)).clip(0)
             left, alone = left + rest.sum(), alone + np.minimum(ballot.no_partner, rest).sum()
         blocks = {(i, j): x.matrix(pool.networks[j].n_nodes) for (i, j), x in ballots.items()}
-        return cls(pool, allowed(pool, pooled(pool.offsets, blocks)), aligned, 1 - alone / left)
+        return cls(
+            pool, allowed(pool, pooled(pool.offsets, blocks)), aligned, disputed, 1 - alone / left
+        )
 
     @cached_property
     def sureness(self) -> float:
         """The mean chance of a vote, weighed by that chance, away from the anchors."""
         free = self.direct[self.pool.pins < 0].data
         return float((free @ free + 1) / (free.sum() + 1))
+
+    @property
+    def edge_weight(self) -> float:
+        """What the edges may add. As far as the votes are sure, they have counted them already."""
+        return _EDGE_WEIGHT * (1 - self.sureness**2)
 
     @cached_property
     def paths(self) -> csr_array:
