@@ -19,8 +19,8 @@ from hetna_jax.aligners.auto.model import Model
 from hetna_jax.aligners.auto.starts.exact import symmetry_sizes
 from hetna_jax.aligners.clock import Clock
 
-Traits = Float[np.ndarray, "rows 3"]
-"""Of a row's likeliest pair: its evidence an edge, its log odds, and the row's degree."""
+Traits = Float[np.ndarray, "rows 4"]
+"""A row's evidence an edge, log odds of its likeliest pair, degree, and log odds of any pair."""
 
 
 def partnered(run: Run, clock: Clock) -> PerNode:
@@ -36,9 +36,10 @@ def partnered(run: Run, clock: Clock) -> PerNode:
             others.append(traits[free & ~barred])
         if sum(map(len, decoys)) >= config.enough_decoys:
             break
-    if not sum(map(len, decoys)):
-        return np.ones(len(free))
-    return np.where(free, _unlike(np.vstack(decoys), np.vstack(others), _traits(run)), 1)
+    chances = np.ones(len(free))
+    if sum(map(len, decoys)):
+        chances[free] = _unlike(np.vstack(decoys), np.vstack(others), _traits(run)[free])
+    return chances
 
 
 def _with_decoys(
@@ -55,23 +56,34 @@ def _with_decoys(
 
 
 def _traits(run: Run) -> Traits:
-    degrees, best = run.model.problem.g.degrees, np.sqrt(run.beliefs.sureness, dtype=float)
-    columns = run.evidence() / (degrees + 2), logit(best.clip(1e-3, 1 - 1e-4)), np.log1p(degrees)
-    return np.column_stack(columns)
+    degrees, probability = run.model.problem.g.degrees, run.beliefs.probability.astype(float)
+    best, any_ = (logit(f(probability, axis=1).clip(1e-3, 1 - 1e-4)) for f in (np.max, np.sum))
+    return np.column_stack([run.evidence() / (degrees + 2), best, np.log1p(degrees), any_])
 
 
-def _unlike(decoys: Traits, others: Traits, rows: Traits) -> PerNode:
-    """A logistic regression from negative and unlabelled examples (Ward et al., 2009)."""
-    # A well-linked row with a partner shows it. So the share with none is twice the share of those
-    # that do no better than the median decoy (Storey, 2002).
+def _share_alone(decoys: Traits, others: Traits) -> float:
+    """Of the rows, how many have no partner.
+
+    A well-linked row with a partner shows it. So the share is at most twice that of the
+    well-linked rows that do no better than the median decoy (Storey, 2002), by either measure.
+    """
     linked = min(np.quantile(x[:, 2], 0.75) for x in (decoys, others))
-    theirs, ours = (x[x[:, 2] >= linked, 0] for x in (decoys, others))
-    alone = np.clip(
-        np.mean(ours <= np.median(theirs)) / np.mean(theirs <= np.median(theirs)), 0.005, 0.95
+    theirs, ours = (x[x[:, 2] >= linked][:, [0, 3]] for x in (decoys, others))
+    medians = np.median(theirs, axis=0)
+    return float(
+        ((ours <= medians).mean(axis=0) / (theirs <= medians).mean(axis=0)).min().clip(0.005, 0.95)
     )
-    mean, spread = others.mean(axis=0), others.std(axis=0) + 1e-6
+
+
+def _unlike(decoys: Traits, others: Traits, rows: Traits) -> Float[np.ndarray, " rows"]:
+    """A logistic regression from negative and unlabelled examples (Ward et al., 2009)."""
+    alone, mean, spread = (
+        _share_alone(decoys, others),
+        others.mean(axis=0),
+        others.std(axis=0) + 1e-6,
+    )
     decoys, others, rows = (
-        np.insert((x - mean) / spread, 0, 1, axis=1) for x in (decoys, others, rows)
+        np.insert((x - mean) / spread, 0, 1, axis=1)[:, :4] for x in (decoys, others, rows)
     )
 
     def loss(line: Float[np.ndarray, "4"]) -> float:
@@ -79,7 +91,12 @@ def _unlike(decoys: Traits, others: Traits, rows: Traits) -> PerNode:
         misfit = share + 10 * (share - np.log(alone)) ** 2
         return np.logaddexp(0, decoys @ line).sum() + len(decoys) * misfit + line[1:] @ line[1:] / 8
 
-    return expit(rows @ minimize(loss, np.zeros(4), bounds=[(-20, 20)] * 4).x)
+    line = minimize(loss, np.zeros(4), bounds=[(-20, 20)] * 4).x
+    # The longer run is surer of everything, so a row gets the chance of its rank among the others.
+    scores = rows @ line
+    return expit(
+        np.quantile(others @ line, np.searchsorted(np.sort(scores), scores, "right") / len(scores))
+    )
 
 
 def within_symmetry(model: Model, chances: csr_array) -> csr_array:

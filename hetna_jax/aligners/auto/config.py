@@ -33,7 +33,6 @@ class Config:
     """At most, until there are enough."""
     recovery_shares: tuple[float, ...] = (0.03, 0.08)
     """Of an alignment's pairs, from which it must grow back."""
-    most_rivals: int = 3
 
     @classmethod
     def of(cls, problem: Problem) -> "Config":

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from itertools import islice
 
 import numpy as np
+from jaxtyping import Bool
 from scipy.sparse import csr_array, diags_array
 from scipy.sparse.csgraph import connected_components
 
@@ -39,20 +40,17 @@ class Rival:
 
 
 def rivals_of(monitor: Monitor, run: Run) -> list[Rival]:
-    model, found = monitor.model, list[Rival]()
-    quiet = Monitor(model, monitor.clock)
-    best, barred = quiet.note(run.beliefs.marginals), run.holdout.barred_pairs + _likely(run)
-    for _ in range(model.config.most_rivals):
-        holdout = replace(run.holdout, barred_pairs=barred)
-        other = next(_alternatives(quiet, run, best, holdout), None)
-        if other is None:
-            break
-        by_fit, by_answers = _log_odds(run, other)
-        found.append(Rival(other, np.exp((by_fit + by_answers).clip(max=30))))
-        if other.beliefs.sureness @ (by_fit > -2) < 0.1 * run.beliefs.sureness.sum():
-            break
-        barred = barred + _likely(other)
-    return found
+    model, clock = monitor.model, monitor.clock
+    quiet, others = Monitor(model, clock), list[Run]()
+    for other in _alternatives(quiet, run, quiet.note(run.beliefs.marginals)):
+        weights = other.support + 1e-9
+        if all(
+            np.average(other.images == x.beliefs.images, weights=weights) < _NEAR
+            for x in (run, *others)
+        ):
+            others.append(Run(model, run.holdout, run.guess, other.marginals).sample(clock, _END))
+    ours = _merits(run) if others else ()
+    return [Rival(x, np.exp(_log_odds(run, x, ours, _merits(x)).clip(max=30))) for x in others]
 
 
 def shared(marginals: csr_array, rivals: list[Rival]) -> csr_array:
@@ -60,61 +58,67 @@ def shared(marginals: csr_array, rivals: list[Rival]) -> csr_array:
     return total @ sum((diags_array(x.odds) @ x.run.beliefs.marginals for x in rivals), marginals)
 
 
-def _likely(run: Run) -> csr_array:
-    free = (run.beliefs.sureness > 0.1) & (run.holdout.pinned < 0)
-    return pair_matrix(np.where(free, run.beliefs.images, -1), run.beliefs.n2)
-
-
-def _alternatives(monitor: Monitor, run: Run, best: Candidate, holdout: HoldOut) -> Iterator[Run]:
-    """What the start of this size finds with the pairs barred, once they are free again."""
-    model, clock = monitor.model, monitor.clock
-    if clock.spent >= _END:
-        return
+def _alternatives(monitor: Monitor, run: Run, best: Candidate) -> Iterator[Candidate]:
+    """What a start finds with the pairs of the answer barred, if it fits nearly as well."""
+    model, clock, beliefs = monitor.model, monitor.clock, run.beliefs
+    likely = np.where((beliefs.sureness > 0.1) & (run.holdout.pinned < 0), beliefs.images, -1)
+    barred = replace(
+        run.holdout, barred_pairs=run.holdout.barred_pairs + pair_matrix(likely, beliefs.n2)
+    )
     if model.config.dense:
-        annealer = Annealer(monitor, holdout, 1, _END)
-        # Small pairs can afford more tries.
-        tries = int(np.clip(4e5 / (model.problem.g.n * model.problem.h.n), 1, 4))
-        annealer.budget = 150 * tries
-        for start, guess in islice(annealer.starts([run.guess]), tries):
-            if start.fit > _NEAR**2 * best.fit:
-                annealer.repaired(start, guess, REPAIRS)
-        other = annealer.best
+        other = max(_annealed(monitor, run, best, barred, 1), key=lambda x: x.fit, default=None)
     else:
-        trial = Run(model, holdout, run.guess).settle(1, clock, _END)
-        if trial.first_sure < _NEAR * run.first_sure:
-            return
-        other = monitor.note(trial.grow(clock, _END, 1).beliefs.marginals)
+        trial = Run(model, barred, run.guess).settle(1, clock, _END)
+        hopeful = trial.first_sure > _NEAR * run.first_sure
+        other = monitor.note(trial.grow(clock, _END, 1).beliefs.marginals) if hopeful else None
     if other is not None and other.fit > _NEAR * best.fit:
-        yield Run(model, run.holdout, run.guess, other.marginals).sample(clock, _END)
+        yield other
+        # With one symmetry there may be more. Those can keep half of the answer, so none is barred.
+        more = _annealed(monitor, run, best, run.holdout, 1.5) if model.config.dense else ()
+        yield from (x for x in more if x.fit > (1 - _MISFIT) * best.fit)
 
 
-def _log_odds(run: Run, other: Run) -> tuple[PerNode, PerNode]:
+def _annealed(
+    monitor: Monitor, run: Run, best: Candidate, holdout: HoldOut, effort: float
+) -> Iterator[Candidate]:
+    """Smaller pairs can afford more starts."""
+    annealer = Annealer(monitor, holdout, 1, _END)
+    starts = int(effort * np.clip(4e5 / np.prod(best.marginals.shape), 1, 4))
+    annealer.budget = 170 * starts
+    for start, guess in islice(annealer.starts([run.guess]), starts * (not annealer.spent())):
+        yield annealer.repaired(start, guess, REPAIRS) if start.fit > _NEAR**2 * best.fit else start
+        if annealer.spent():
+            return
+
+
+def _log_odds(
+    run: Run, other: Run, ours: tuple[PerNode, ...], theirs: tuple[PerNode, ...]
+) -> PerNode:
     """Of the other against the run, in each row's region: by their fit, and by the user's pairs.
 
     Edges are not independent, so the gap in fit is no likelihood ratio. It is judged against its
     spread over the region's nodes, and against what the model gets wrong on all of them alike.
     """
-    model, ours, theirs = run.model, run.beliefs, other.beliefs
-    both = ours.marginals.multiply(theirs.marginals).sum(axis=1)
-    differ = (np.maximum(ours.sureness, theirs.sureness) > 0.25) & (both < 0.1)
-    clues = (run.holdout.pinned >= 0) | (run.holdout.barred_pairs.sum(axis=1) > 0)
-    inside = diags_array((differ | clues) * 1.0)
-    regions = connected_components(inside @ adjacency(model.problem.g) @ inside)[1]
-    fits = _fit(run) * differ, _fit(other) * differ
-    gaps, n = fits[1] - fits[0], np.bincount(regions, differ)
+    both = run.beliefs.marginals.multiply(other.beliefs.marginals).sum(axis=1)
+    differ = (np.maximum(run.beliefs.sureness, other.beliefs.sureness) > 0.25) & (both < 0.1)
+    inside = diags_array((differ | _told(run)) * 1.0)
+    regions = connected_components(inside @ adjacency(run.model.problem.g) @ inside)[1]
+    gaps, n = (theirs[0] - ours[0]) * differ, np.bincount(regions, differ)
     gap = np.bincount(regions, gaps)
     variance = np.bincount(regions, gaps**2) - gap**2 / n.clip(1) + 1
-    variance += (_MISFIT * np.bincount(regions, np.maximum(*fits))) ** 2
-    by_fit = np.sign(gap) * gap**2 / variance / 2
-    by_answers = np.zeros(len(n))
-    if clues.any():
-        by_answers = np.bincount(regions, _agreement(other) - _agreement(run))
-    return np.where(differ, by_fit[regions], -np.inf), by_answers[regions]
+    variance += (_MISFIT * np.bincount(regions, np.maximum(ours[0], theirs[0]) * differ)) ** 2
+    odds = np.sign(gap) * gap**2 / variance / 2 + np.bincount(regions, theirs[1] - ours[1])
+    return np.where(differ, odds[regions], -np.inf)
 
 
-def _fit(run: Run) -> PerNode:
-    """The log odds of each row's pair against no partner, competition aside."""
-    return np.logaddexp(run.evidence() - np.log(run.beliefs.n2), 0)
+def _told(run: Run) -> Bool[np.ndarray, " n1"]:
+    return (run.holdout.pinned >= 0) | (run.holdout.barred_pairs.sum(axis=1) > 0)
+
+
+def _merits(run: Run) -> tuple[PerNode, PerNode]:
+    """Each row's log odds against no partner, and its agreement with the user."""
+    fit = np.logaddexp(run.evidence() - np.log(run.beliefs.n2), 0)
+    return fit, _agreement(run) if _told(run).any() else np.zeros(len(fit))
 
 
 def _agreement(run: Run) -> PerNode:

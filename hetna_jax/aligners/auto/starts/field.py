@@ -62,7 +62,7 @@ def field_parts(model: Model, holdout: HoldOut, restart: Restart, seeds: Images)
         np.hstack(left, dtype=np.float32),
         np.hstack(right, dtype=np.float32),
         (nats * guess.any(axis=1, keepdims=True) * (guess - 1)).astype(np.float32),
-        sparse(entries, n1, least_rows=model.config.most_rivals + 1),
+        sparse(entries, n1, least_rows=2),
         padded(seeds.astype(np.int32), n1, -1),
         padded(np.where(holdout.pinned >= 0, SURE, restart.nats).astype(np.float32), n1),
     )
