@@ -14,8 +14,7 @@ import numpy as np
 from scipy.optimize import quadratic_assignment
 
 import hetna_jax as hj
-from commands import align_folder
-from common import describe_machine, print_table
+from common import describe_machine, print_table, timed_align
 from instances import REAL, instance
 
 # Figures recorded elsewhere: the paper's WAVE, SANA 2.0 in 5 minutes
@@ -59,18 +58,30 @@ def faq(g: hj.Network, h: hj.Network) -> dict[object, object]:
     return {u: h.nodes[v] for u, v in zip(g.nodes, images, strict=False) if v < h.n_nodes}
 
 
-def pair_rows(names: list[str], data: Path, backend: str, alone: bool) -> Iterator[list[str]]:
-    # All commands first: a child's peak memory is never below its parent's, which the rivals raise.
-    commands = {name: align_folder(data / "pairs" / name, backend) for name in names}
-    for name, run in commands.items():
-        marked = f"{np.mean(run.pairs['confidence'] >= 0.9):.2f}"
-        cells = [name, f"**{run.correctness:.3f}**", run.cost, marked]
+def pair_rows(
+    names: list[str], data: Path, backend: str, alone: bool, seeds: int
+) -> Iterator[list[str]]:
+    for name in names:
+        folder = data / "pairs" / name
+        g, h = (
+            hj.read_network(folder / f"{x}.el", folder / f"{x}.col", keep_isolated=True)
+            for x in "gh"
+        )
+        truth = dict(line.split() for line in (folder / "truth.align").read_text().splitlines())
+        runs = [timed_align(g, h, seed=seed, backend=backend) for seed in range(seeds)]
+        pairs = [
+            (p, x.mapping[u] == truth.get(u)) for x, _ in runs for u, p in x.confidence.items()
+        ]
+        right = sum(right for _, right in pairs) / seeds / len(truth)
+        cells = [
+            name,
+            f"**{right:.3f}**",
+            f"{np.mean([took for _, took in runs]):.0f} s",
+            *confidence_cells(pairs)[1:],
+        ]
         if alone:
             yield [*cells, "", "", "", "", *PAIRS[name]]
             continue
-        folder = data / "pairs" / name
-        g, h = (hj.read_network(folder / f"{x}.el", folder / f"{x}.col") for x in "gh")
-        truth = dict(line.split() for line in (folder / "truth.align").read_text().splitlines())
         small = g.n_nodes <= _MOST_FAQ_NODES
         shared = {"similarity": hj.similarity(g, h, backend=backend), "backend": backend}
         limits = {"wave": None} | dict.fromkeys(
@@ -119,14 +130,17 @@ def main() -> None:
     parser.add_argument("--instances", type=int, default=5)
     parser.add_argument("--backend", default="auto")
     parser.add_argument("--alone", action="store_true")
+    parser.add_argument("--seeds", type=int, default=3)
     asked = parser.parse_args()
     if asked.part == "pairs" and asked.data is None:
         parser.error("pairs needs --data")
     print(describe_machine(), end="\n\n")
     if asked.part == "pairs":
-        header = ["Pair", "`auto`", "Whole command", "Marked 0.9", "WAVE", "SANA"]
+        header = ["Pair", "`auto`", "CPU time", "Marked", "Of those, right", "WAVE", "SANA"]
         header += ["MAGNA++", "FAQ", "WAVE (recorded)", "SANA 2.0 (recorded)", "FUGAL (recorded)"]
-        rows = pair_rows(asked.names or list(PAIRS), asked.data, asked.backend, asked.alone)
+        rows = pair_rows(
+            asked.names or list(PAIRS), asked.data, asked.backend, asked.alone, asked.seeds
+        )
     else:
         header = ["Setting", "Median", "Worst", "Time", "Mean confidence", "Marked 0.9"]
         header += ["Of those, right"]

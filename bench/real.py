@@ -13,17 +13,17 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from commands import align
-from common import describe_machine, print_table
+import hetna_jax as hj
+from common import describe_machine, print_table, timed_align
 
-_GRAPH, _WIRING = "--directed --edge-color type", "--directed"
+_GRAPH, _WIRING = {"directed": True, "edge_color": "type"}, {"directed": True}
 
 
 class Case(NamedTuple):
     name: str
     given: str
     peer: str = ""
-    flags: str = ""
+    reading: dict[str, object] | None = None
 
 
 CASES = [
@@ -31,6 +31,9 @@ CASES = [
     Case("napa-dmc-1", "scores", "0.678, SANA 2.0"),
     Case("napa-dmr-1", "scores", "0.654, scores alone"),
     Case("yeast-human", "scores", "0.282, scores alone"),
+    Case("flickr-myspace", "scores", "0.60, scores alone"),
+    Case("flickr-myspace", "scores, features", "0.60, scores alone"),
+    Case("douban", "anchors, features"),
     Case("human-two-maps", "anchors"),
     Case("mouse-human", "anchors"),
     Case("acm-dblp", "nothing"),
@@ -46,16 +49,17 @@ CASES = [
 ]
 
 
-def words_for(case: Case, folder: Path) -> list[object]:
-    words: list[object] = [folder / "g.tsv", folder / "h.tsv", *case.flags.split()]
-    for given, flag, file in (
-        ("scores", "--similarity", "similarity.tsv"),
-        ("anchors", "--anchors", "anchors.align"),
-        ("features", "--features-g", "g.features.tsv"),
-        ("features", "--features-h", "h.features.tsv"),
-    ):
-        words += [flag, folder / file] * (given in case.given)
-    return words
+def inputs(case: Case, folder: Path) -> tuple[hj.Network, hj.Network, dict[str, Path]]:
+    g, h = (
+        hj.read_network(
+            folder / f"{side}.tsv",
+            features=folder / f"{side}.features.tsv" if "features" in case.given else None,
+            **(case.reading or {}),
+        )
+        for side in "gh"
+    )
+    files = {"scores": ("similarity", "similarity.tsv"), "anchors": ("anchors", "anchors.align")}
+    return g, h, {key: folder / file for word, (key, file) in files.items() if word in case.given}
 
 
 def read_pairs(path: Path) -> dict[str, str]:
@@ -76,25 +80,44 @@ def judged(case: Case, folder: Path, pairs: pd.DataFrame) -> tuple[pd.DataFrame,
     return pairs.assign(right=pairs["source"].map(truth) == pairs["target"]), len(truth)
 
 
-def confidence_cells(pairs: pd.DataFrame) -> list[str]:
+def confidence_cells(pairs: pd.DataFrame, all_marked: int, runs: int) -> list[str]:
     marked, right = pairs["confidence"] >= 0.9, pairs["right"]
     return [
-        f"{pairs['confidence'].mean():.2f}, {right.mean():.2f}",
         f"{np.mean(marked[right]):.2f}",
         f"{right[marked].mean():.3f}" if marked.any() else "",
+        f"{(all_marked - marked.sum()) / runs:,.0f} of {all_marked / runs:,.0f}",
     ]
 
 
-def rows(cases: list[Case], data: Path, backend: str) -> Iterator[list[str]]:
-    pooled = []
+def rows(cases: list[Case], data: Path, backend: str, seeds: int) -> Iterator[list[str]]:
+    pooled, pooled_marks = [], 0
     for case in cases:
-        folder = data / "real" / case.name
-        run = align(words_for(case, folder), backend)
-        pairs, possible = judged(case, folder, run.pairs)
-        pooled.append(pairs)
-        found = f"**{pairs['right'].sum() / possible:.3f}**"
-        yield [case.name, case.given, found, case.peer, run.cost, *confidence_cells(pairs)]
-    yield ["all pooled", "", "", "", "", *confidence_cells(pd.concat(pooled, ignore_index=True))]
+        folder, tables, marks, seconds = data / "real" / case.name, [], 0, 0.0
+        g, h, given = inputs(case, folder)
+        anchors = read_pairs(given["anchors"]) if "anchors" in given else {}
+        for seed in range(seeds):
+            result, took = timed_align(g, h, seed=seed, backend=backend, **given)
+            pairs = result.to_pandas()
+            pairs = pairs[~pairs["source"].isin(anchors)]
+            marks, seconds = marks + (pairs["confidence"] >= 0.9).sum(), seconds + took
+            table, possible = judged(case, folder, pairs)
+            tables.append(table)
+        pooled.append(pairs := pd.concat(tables, ignore_index=True))
+        pooled_marks += marks
+        found, cost = (
+            f"**{pairs['right'].sum() / possible / seeds:.3f}**",
+            f"{seconds / seeds:.0f} s",
+        )
+        yield [
+            case.name,
+            case.given,
+            found,
+            case.peer,
+            cost,
+            *confidence_cells(pairs, marks, seeds),
+        ]
+    pairs = pd.concat(pooled, ignore_index=True)
+    yield ["all pooled", "", "", "", "", *confidence_cells(pairs, pooled_marks, seeds)]
 
 
 def main() -> None:
@@ -102,12 +125,13 @@ def main() -> None:
     parser.add_argument("names", nargs="*")
     parser.add_argument("--data", type=Path, required=True, help="the folder of real networks")
     parser.add_argument("--backend", default="auto")
+    parser.add_argument("--seeds", type=int, default=3)
     asked = parser.parse_args()
     cases = [case for case in CASES if case.name in asked.names or not asked.names]
     print(describe_machine(), end="\n\n")
-    header = ["Pair", "Given", "`auto`", "Best recorded peer", "Whole command"]
-    header += ["Mean confidence, share right", "Right pairs marked 0.9", "Of the marked, right"]
-    print_table(header, rows(cases, asked.data, asked.backend))
+    header = ["Pair", "Given", "`auto`", "Best recorded peer", "CPU time"]
+    header += ["Right pairs marked", "Of the marked, right", "Marked, but not judged"]
+    print_table(header, rows(cases, asked.data, asked.backend, asked.seeds))
 
 
 if __name__ == "__main__":

@@ -27,6 +27,8 @@ from hetna_jax.phrases import counted
 from hetna_jax.results.alignment import TRUSTED
 from hetna_jax.results.findings import CHANCE, DOUBTFUL, RELIABLE, UNCHECKED, Evidence, Findings
 
+LEAST_KEPT = 0.35
+"""The confidence that `partial` asks. F1 is best at half of itself (Lipton et al., 2014)."""
 _NOTES = {
     CHANCE: (
         "As a guess at which node is which, this alignment is no better than chance: quite "
@@ -142,7 +144,7 @@ def _solution(run: Run, images: Images, confidences: csr_array, unmatched: PerNo
 
 
 def _partnered(problem: Problem, images: Images, confidence: PerNode) -> Images:
-    return np.where((confidence >= 0.35) | (problem.anchors >= 0), images, -1)
+    return np.where((confidence >= LEAST_KEPT) | (problem.anchors >= 0), images, -1)
 
 
 def _estimates(confidences: csr_array, unmatched: PerNode, terms: tuple[str, ...]) -> Estimates:

@@ -28,8 +28,8 @@ _NEAR = 0.8
 """An alignment with less than this share of the answer's fit is not looked at closely."""
 _MISFIT = 0.12
 """By about this share, a wrong alignment of real networks can outscore the right one."""
-_WRONG_ANSWER = 0.02
-"""The chance that an alignment that is right on the whole goes against one of the user's pairs."""
+_WRONG_PAIRS = 0.02
+"""The share of its sure pairs that an alignment has wrong although it is right on the whole."""
 
 
 @dataclass(frozen=True)
@@ -54,8 +54,12 @@ def rivals_of(monitor: Monitor, run: Run) -> list[Rival]:
 
 
 def shared(marginals: csr_array, rivals: list[Rival]) -> csr_array:
-    total = diags_array(1 / (1 + sum((x.odds for x in rivals), np.zeros(marginals.shape[0]))))
-    return total @ sum((diags_array(x.odds) @ x.run.beliefs.marginals for x in rivals), marginals)
+    odds = sum((x.odds for x in rivals), np.zeros(marginals.shape[0]))
+    mixed = sum((diags_array(x.odds) @ x.run.beliefs.marginals for x in rivals), marginals)
+    # Where rivals dispute nearly all pairs, the few errors of each make up much of what they share.
+    agreed = np.average(odds < 0.05, weights=marginals.power(2).sum(axis=1) + 1e-9)
+    kept = np.where(odds > 0, 1, agreed / (agreed + _WRONG_PAIRS * (1 - agreed)))
+    return diags_array(kept / (1 + odds)) @ mixed
 
 
 def _alternatives(monitor: Monitor, run: Run, best: Candidate) -> Iterator[Candidate]:
@@ -129,4 +133,4 @@ def _agreement(run: Run) -> PerNode:
     free = Run(model, untold, run.guess, start).sample(Clock(None), 1, 2).beliefs.marginals
     kept = np.where(holdout.pinned >= 0, chances_at(free, holdout.pinned), 1)
     avoided = 1 - free.multiply(holdout.barred_pairs > 0).sum(axis=1).clip(0, 1)
-    return np.log(kept + _WRONG_ANSWER) + np.log(avoided + _WRONG_ANSWER)
+    return np.log(kept + _WRONG_PAIRS) + np.log(avoided + _WRONG_PAIRS)

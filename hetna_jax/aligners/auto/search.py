@@ -16,6 +16,8 @@ from hetna_jax.aligners.auto.starts.restarts import Annealer
 
 # Where the stages end, as shares of the time limit and of the progress bar.
 _STARTED, _CHECKED = 0.45, 0.8
+_ENOUGH = 0.3
+"""A start that finds this share of the hidden answers, or of the nodes, needs no other."""
 _UNTESTED = 0.5
 """The trust in best hits that nothing else bears out."""
 
@@ -53,11 +55,11 @@ def _fits(monitor: Monitor) -> Iterator[Fit | None]:
     if seeds is not None and not dense:
         yield _resumed(monitor, holdout, seeds)
     if len(holdout.rows):
-        yield _tested(monitor, Run(model, holdout, guess), 0.7)
+        yield _tested(monitor, Run(model, holdout, guess))
         if dense:
             annealer = Annealer(monitor, holdout, 0.25, _STARTED)
             start = annealer.search().marginals
-            yield _tested(monitor, Run(model, holdout, annealer.guess, start), 0.7)
+            yield _tested(monitor, Run(model, holdout, annealer.guess, start))
         return
     hits = {term: x for term in model.given_terms if (x := term.hits()) is not None}
     if hits:
@@ -69,9 +71,9 @@ def _fits(monitor: Monitor) -> Iterator[Fit | None]:
         borne_out = any(significance.conserves_edges(model, x) for x in (likely, images))
         hidden = HoldOut.of(model, likely, list(hits))
         start = diags_array(1.0 - np.isin(np.arange(problem.g.n), hidden.rows)) @ chances
-        fit = _tested(monitor, Run(model, hidden, guess, start), 0.3)
+        fit = _tested(monitor, Run(model, hidden, guess, start))
         # The floor: only an alignment that passes its check replaces this one.
-        passes = fit.passes or (borne_out and fit.marginals.sum() > 0.3 * min(chances.shape))
+        passes = fit.passes or (borne_out and fit.marginals.sum() > _ENOUGH * min(chances.shape))
         yield replace(
             fit, trust=fit.trust * (1 if borne_out else _UNTESTED), passes=passes, merit=np.inf
         )
@@ -94,14 +96,14 @@ def _fits(monitor: Monitor) -> Iterator[Fit | None]:
     )
 
 
-def _tested(monitor: Monitor, run: Run, convincing: float) -> Fit:
-    """It passes if it finds that share of its held-out answers."""
+def _tested(monitor: Monitor, run: Run) -> Fit:
+    """It passes if it finds enough of its held-out answers."""
     run.settle(run.model.config.fitting_iterations, monitor.clock, _CHECKED)
     candidate, hidden = monitor.note(run.beliefs.marginals), len(run.holdout.rows)
     found = run.holdout.found(monitor.model, candidate.images)
     merit = chances_at(candidate.marginals[run.holdout.rows], run.holdout.targets).sum()
     trust = np.ones(len(candidate.images))
-    return Fit(run, candidate.marginals, trust, found >= convincing * hidden > 0, merit, found)
+    return Fit(run, candidate.marginals, trust, found >= _ENOUGH * hidden > 0, merit, found)
 
 
 def _resumed(monitor: Monitor, holdout: HoldOut, previous: csr_array) -> Fit:
