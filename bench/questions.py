@@ -21,6 +21,8 @@ import pandas as pd
 import hetna_jax as hj
 from common import describe_machine, print_table
 
+ROUNDS = 3
+
 Pairs = list[tuple[Hashable, Hashable]]
 Case = tuple[hj.Network, hj.Network, dict[Hashable, Hashable], dict[Hashable, Hashable]]
 """The networks, the anchors and the truth."""
@@ -64,22 +66,26 @@ def overlap(seeds: int = 4) -> Iterator[Case]:
         yield g, h, dict(truth[place] for place in rng.permutation(len(truth))[:10]), dict(truth)
 
 
-def answered(cases: list[Case], batch: int, strategies: list[str], rounds: int = 3) -> None:
-    """The share of the true pairs that is found, confirmed ones included."""
-    shares: dict[str, list[list[float]]] = {name: [] for name in strategies}
-    for seed, (g, h, anchors, truth) in enumerate(cases):
-        first = hj.align(g, h, anchors=anchors or None, seed=seed)
-        for name in strategies:
-            results, rng = [first], np.random.default_rng(seed)
-            for _ in range(rounds):
-                asked = STRATEGIES[name](results[-1], batch, rng)
-                yes = [pair for pair in asked if pair in truth.items()]
-                no = [pair for pair in asked if pair not in yes]
-                results.append(results[-1].revise(confirm=yes, reject=no))
-            shares[name].append([x.with_truth(truth).scores["node_correctness"] for x in results])
-    header = [f"Mean of {len(cases)} pairs", *(f"{batch * k} answers" for k in range(rounds + 1))]
-    means = {name: np.mean(rows, axis=0) for name, rows in shares.items()}
-    print_table(header, ([name, *(f"{x:.3f}" for x in row)] for name, row in means.items()))
+def shares_found(case: Case, batch: int, strategies: list[str]) -> list[list[float]]:
+    """For each strategy, after each round: of the true pairs, confirmed ones included."""
+    g, h, anchors, truth = case
+    first, shares = hj.align(g, h, anchors=anchors or None), []
+    for name in strategies:
+        results, rng = [first], np.random.default_rng(0)
+        for _ in range(ROUNDS):
+            asked = STRATEGIES[name](results[-1], batch, rng)
+            yes = [pair for pair in asked if pair in truth.items()]
+            no = [pair for pair in asked if pair not in yes]
+            results.append(results[-1].revise(confirm=yes, reject=no))
+        shares.append([x.with_truth(truth).scores["node_correctness"] for x in results])
+    return shares
+
+
+def answered(cases: list[Case], batch: int, strategies: list[str]) -> None:
+    means = np.mean([shares_found(case, batch, strategies) for case in cases], axis=0)
+    header = [f"Mean of {len(cases)} pairs", *(f"{batch * k} answers" for k in range(ROUNDS + 1))]
+    rows = zip(strategies, means, strict=True)
+    print_table(header, ([name, *(f"{x:.3f}" for x in row)] for name, row in rows))
 
 
 def large(nodes: int) -> Iterator[tuple[str, str]]:

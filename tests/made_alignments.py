@@ -108,6 +108,7 @@ def disputed_result(n=60):
     images = result.images.copy()
     images[40 : n - 1] = np.roll(images[40 : n - 1], 1)
     rival = replace(result, images=images, scores=rescore(result, images), notes=("The rival.",))
+    rival = replace(rival, breakdown=Breakdown(TERMS, result.breakdown.parts - 0.5))
     return replace(result, rival=rival)
 
 

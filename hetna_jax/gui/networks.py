@@ -101,11 +101,8 @@ def _gene_list(path: Path) -> str:
 
 
 def _contents(network: Network) -> dict[str, Any]:
-    edge_colors: Counter[str] = Counter()
-    for colors, count in zip(
-        network.edge_color_sets, np.bincount(network.edge_codes), strict=False
-    ):
-        edge_colors.update(dict.fromkeys(colors, int(count)))
+    sizes = np.bincount(network.links.colors).tolist()
+    edge_colors = Counter(dict(zip(network.edge_colors, sizes, strict=False)))
     return {
         "node_colors": Counter(network.colors.values()).most_common(),
         "edge_colors": edge_colors.most_common(),

@@ -140,7 +140,14 @@ class AlignmentRecord:
         """Those to which the rival gives another partner."""
         if self.rival is None:
             return np.zeros(len(self.images), bool)
-        return (self.rival.images >= 0) & (self.rival.images != self.images)
+        return (self.rival.images >= 0) & (self.rival.images != self.best_images)
+
+    @cached_property
+    def best_images(self) -> Int32[np.ndarray, " n1"]:
+        """Each row's partner, or else its best candidate."""
+        if self.runner_up_images is None:
+            return self.images
+        return np.where(self.images >= 0, self.images, self.runner_up_images[:, 0])
 
     @cached_property
     def row_grades(self) -> np.ndarray:

@@ -9,14 +9,14 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-from jaxtyping import Float, Int32
+from jaxtyping import Float, Int32, Integer
 
 from hetna_jax.errors import InputError
 from hetna_jax.metrics.truth import grades
 from hetna_jax.network import Network
 from hetna_jax.phrases import counted, examples
 from hetna_jax.results import edges
-from hetna_jax.results.alignment import AlignmentRecord
+from hetna_jax.results.alignment import TRUSTED, AlignmentRecord
 from hetna_jax.results.summaries import in_columns
 
 if TYPE_CHECKING:
@@ -91,7 +91,7 @@ class ExplanationRecord:
     def weighed(self) -> list[Candidate]:
         """The partner, the runners-up, and last no partner."""
         record, u = self.alignment, self.source_row
-        rivals = -1 if record.rival is None else record.rival.images[u]
+        rivals = record.rival.images[u] if record.rival and record.disputed_rows[u] else -1
         found = {}
         for place, (v, chance) in enumerate(_listed(record, u)):
             if v >= 0 and (place <= RUNNERS_UP_SHOWN or v in (rivals, self.target_row)):
@@ -167,8 +167,12 @@ class ExplanationRecord:
         if any(one.role == "rival" for one in self.weighed):
             notes.append(
                 f"A rival alignment that fits about as well pairs it with {self._rivals_partner}. "
-                "The log odds take the neighbors' partners as they are here; the confidence also "
-                "counts the rival, where the neighbors move too."
+                "Its evidence is that of the rival, where the neighbors have other partners too."
+            )
+        elif self._overrated:
+            notes.append(
+                "The log odds take the neighbors' partners as given. The confidence is lower, as "
+                "those are in doubt too."
             )
         if record.forbidden_pairs is not None:
             barred = [record.h.nodes[v] for row, v in record.forbidden_pairs.tolist() if row == u]
@@ -204,14 +208,21 @@ class ExplanationRecord:
         return self.summary()
 
     @property
+    def _overrated(self) -> bool:
+        """Whether the best candidate has far better odds than its confidence says."""
+        best, *others = (one.parts.sum() for one in self.weighed)
+        lead = best - np.nanmax(others, initial=0)
+        return bool(lead > np.log(TRUSTED / (1 - TRUSTED)) and self.weighed[0].confidence < 0.5)
+
+    @property
     def _rivals_partner(self) -> Hashable:
         return next(one.name for one in self.weighed if one.role == "rival")
 
     def _parts(self, place: int | None) -> Float[np.ndarray, " terms"]:
-        breakdown = self.alignment.breakdown
-        if breakdown is None or place is None or place >= breakdown.parts.shape[1]:
+        (parts,) = shown_parts(self.alignment, np.array([self.source_row]))
+        if place is None or place >= len(parts):
             return np.full(len(self.terms), np.nan)
-        return breakdown.parts[self.source_row, place, : len(self.terms)].astype(float)
+        return parts[place, : len(self.terms)].astype(float)
 
     def _neighbor_lines(self) -> list[str]:
         table, lines = self.neighbor_columns, []
@@ -232,6 +243,21 @@ class ExplanationRecord:
         return (table["effect"] == AGAINST) & (table["status"] == status)
 
 
+def shown_parts(
+    record: AlignmentRecord, rows: Integer[np.ndarray, " rows"]
+) -> Float[np.ndarray, "rows places terms"]:
+    """The rival's partner gets the evidence that it has there, where its neighbors move too."""
+    own, rival, others = record.breakdown, record.rival, record.runner_up_images
+    if own is None:
+        return np.empty((len(rows), 0, 0))
+    parts = own.parts[rows]
+    if rival and rival.breakdown and rival.breakdown.terms == own.terms and others is not None:
+        theirs = others[rows, : parts.shape[1] - 1] == rival.images[rows, None]
+        at, place = np.nonzero(theirs & record.disputed_rows[rows, None])
+        parts[at, place + 1] = rival.breakdown.parts[rows[at], 0]
+    return parts
+
+
 def rows_to_explain(record: AlignmentRecord, node: Any, target: Any) -> tuple[int, int]:
     """A name that only `h` has stands for the pair that it is in."""
     g, h = record.g, record.h
@@ -247,7 +273,7 @@ def rows_to_explain(record: AlignmentRecord, node: Any, target: Any) -> tuple[in
     if u < 0:
         raise _unknown(node, g, "first")
     if target is None:
-        return u, next((v for v, _ in _listed(record, u) if v >= 0), -1)
+        return u, int(record.best_images[u])
     if (v := _row(h, target)) < 0:
         raise _unknown(target, h, "second")
     return u, v

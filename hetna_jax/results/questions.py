@@ -38,7 +38,7 @@ def question_columns(record: AlignmentRecord, n: int) -> dict[str, list[Any]]:
         if labels := labels_of(network):
             table[f"{column}_label"] = names_at(labels, own)
     if record.rival is not None:
-        rivals = np.where(record.rival.images == targets, -1, record.rival.images)[rows]
+        rivals = np.where(record.disputed_rows, record.rival.images, -1)[rows]
         table["rival"] = np.where(rivals >= 0, names_at(record.h.nodes, rivals), "")
     if record.true_pairs is not None:
         table["truth"] = grades(record.true_pairs, rows, targets[rows])
@@ -48,10 +48,9 @@ def question_columns(record: AlignmentRecord, n: int) -> dict[str, list[Any]]:
 def _best_guesses(record: AlignmentRecord) -> tuple[Int32[np.ndarray, " n1"], Chances]:
     """Each node's partner, or else its best candidate that is still open."""
     chances = confidence_of(record, "Choosing questions")
-    targets = record.images
-    if record.runner_up_images is not None and record.runner_up_confidence is not None:
-        chances = np.where(targets >= 0, chances, record.runner_up_confidence[:, 0])
-        targets = np.where(targets >= 0, targets, record.runner_up_images[:, 0])
+    targets = record.best_images
+    if record.runner_up_confidence is not None:
+        chances = np.where(record.images >= 0, chances, record.runner_up_confidence[:, 0])
     closed = (targets < 0) | np.isin(targets, record.images[record.anchored_rows])
     if record.forbidden_pairs is not None:
         us, vs = record.forbidden_pairs.T

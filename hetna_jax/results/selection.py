@@ -56,7 +56,6 @@ def selected(record: Record, error_rate: float) -> Record:
     return replace(
         with_fresh_scores(_without(record, dropped)),
         settings=record.settings | {"error_rate": limit},
-        rival=record.rival and selected(record.rival, error_rate),
     )
 
 

@@ -8,7 +8,7 @@ from hetna_jax.network import Network
 from hetna_jax.network.overlay import Overlay, arcs_of
 from hetna_jax.results.alignment import AlignmentRecord
 from hetna_jax.results.edges import arc_columns
-from hetna_jax.results.explanation import RUNNERS_UP_SHOWN
+from hetna_jax.results.explanation import RUNNERS_UP_SHOWN, shown_parts
 from hetna_jax.results.labels import shown_names
 from hetna_jax.results.selection import ranking
 from hetna_jax.views.layout import ASPECT, among_best_connected, layout, spacing
@@ -93,8 +93,8 @@ def rows(alignment: AlignmentRecord) -> dict[str, Any]:
     if alignment.true_pairs is not None:
         held["truth"] = alignment.true_pairs.tolist()
     if alignment.breakdown is not None:
-        held["terms"], parts = alignment.breakdown
-        parts = parts[:, : 1 + RUNNERS_UP_SHOWN]
+        held["terms"] = alignment.breakdown.terms
+        parts = shown_parts(alignment, np.arange(alignment.g.n_nodes))[:, : 1 + RUNNERS_UP_SHOWN]
         # The running sums are rounded, so that the parts that are shown still add up.
         tenths = np.diff((10 * np.nan_to_num(parts).cumsum(axis=2)).round(), prepend=0).astype(int)
         held["parts"] = [

@@ -103,7 +103,7 @@ def test_json_keeps_the_answers_the_rival_the_truth_and_the_evidence(tmp_path):
         ):
             assert getattr(ours, name) == getattr(theirs, name), name
         rows = shuffled.rows_of(g.nodes)
-        np.testing.assert_array_equal(ours.breakdown.parts[rows], theirs.breakdown.parts)
+        np.testing.assert_allclose(ours.breakdown.parts[rows], theirs.breakdown.parts, atol=1e-3)
     assert len(result.mapping) < 59 and back.rival.rival is None
     assert back.select(0.1).scores == result.select(0.1).scores
 

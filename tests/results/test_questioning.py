@@ -52,7 +52,10 @@ def test_the_evidence_adds_up_beside_the_runners_up_and_no_partner(result):
     why = result.explain("gene45")
     assert list(why.evidence) == ["H45", "H44", "H43", "no partner"]
     assert tuple(why.evidence.index) == TERMS
-    assert why.evidence.to_numpy()[:, :3] == pytest.approx(result.breakdown.parts[45].T)
+    own, rivals = result.breakdown.parts[45], result.rival.breakdown.parts[45]
+    assert (
+        pytest.approx(np.array([own[0], rivals[0], own[2], [0] * 4])) == why.evidence.to_numpy().T
+    )
     assert why.candidates.log_odds.tolist() == pytest.approx(why.evidence.sum().tolist())
     assert why.candidates.role.tolist() == ["partner", "rival", "runner-up", ""]
     chances = why.candidates.confidence

@@ -13,7 +13,7 @@ from hetna_jax.views.figures.canvas import as_written, dress, name_rows, new_fig
 from hetna_jax.views.palette import ACCENT, BAD, GOOD, INK, LINE, MUTED, SOFT, STATUS_PAINTS
 from hetna_jax.views.wording import edge_labels, network_names
 
-_MOST_CANDIDATES, _MOST_EDGES = 4, 24
+_MOST_CANDIDATES, _MOST_EDGES = 4, 18
 _ROW_INCHES = 0.23
 # Across the left half, which the right mirrors: the node, the bend, the neighbor.
 _NODE, _BEND, _NEIGHBOR = 0.045, 0.13, 0.345

@@ -21,7 +21,7 @@ from hetna_jax.views.wording import status_names
 # More ink than this shows nothing more at a figure's size.
 _MOST_NODES, _MOST_EDGES, _MOST_NAMES, _MOST_ARROWS = 1500, 15_000, 14, 150
 _RAMP = LinearSegmentedColormap.from_list("confidence", ["#ffffff", "#9cc8e6", ACCENT])
-_WRONG_RAMP = LinearSegmentedColormap.from_list("wrong", ["#f6cdc6", BAD])
+_WRONG_RAMP = LinearSegmentedColormap.from_list("wrong", ["#eb9d90", BAD])
 
 
 def draw_network(ax: Axes, record: AlignmentRecord) -> None:

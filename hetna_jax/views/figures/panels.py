@@ -25,7 +25,7 @@ def draw_errors(ax: Axes, record: AlignmentRecord) -> None:
         name: ax.plot(kept, shares, color=paint, linewidth=1.6)[0]
         for (name, shares), paint in zip(curves.items(), (ACCENT, BAD), strict=False)
     }
-    top = max(ax.get_ylim()[1], 2 * USUAL_ERROR_RATE)
+    top = max(1.15 * ax.get_ylim()[1], 2 * USUAL_ERROR_RATE)
     passing = len(Ranking(kept, curves["expected"]).within(USUAL_ERROR_RATE))
     ax.axhline(USUAL_ERROR_RATE, color=MUTED, linewidth=0.8, linestyle=":")
     corner = [passing, passing], [0, USUAL_ERROR_RATE]
@@ -47,7 +47,7 @@ def draw_confidence(ax: Axes, record: AlignmentRecord) -> None:
         ax.bar(
             bar["low"], bar["count"], 0.9 * (bar["high"] - bar["low"]), align="edge", color=paint
         )
-    ax.set_xlim(0, 1)
+    ax.set(xlim=(0, 1), ylim=(0, 1.15 * ax.get_ylim()[1]))
     ax.yaxis.set_major_locator(MaxNLocator(5, integer=True))
     legend(ax, {f"trusted: {TRUSTED} or more": Patch(color=ACCENT)}, loc="best", fontsize=8)
 
@@ -72,7 +72,7 @@ def draw_reliability(ax: Axes, record: AlignmentRecord) -> None:
             zorder=5 - len(keys),
             clip_on=False,
         )
-    ax.set(xlim=(0, 1), ylim=(0, 1))
+    ax.set(xlim=(-0.04, 1.06), ylim=(-0.04, 1.06))
     legend(ax, keys, loc="best", fontsize=8, handlelength=1)
 
 

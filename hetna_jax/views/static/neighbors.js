@@ -22,8 +22,7 @@ function arcsAt(network, row) {
 // Each edge has its `kind`, the neighbors `u` and `v` (or -1), and its arcs `ours` and `theirs`.
 function edgesAt(u, v) {
   // The rival's partner fits only where the neighbors move too.
-  const own = rows.images[u] === v || rows.rival?.[u] !== v;
-  const images = (own ? rows.images : rows.rival).map((image, row) => (row === u || image === v ? -1 : image));
+  const images = (isRivals(u, v) ? rows.rival : rows.images).map((image, row) => (row === u || image === v ? -1 : image));
   const sources = new Map(images.map((image, row) => [image, row]));
   const others = groupBy(arcsAt(second, v), (arc) => arc.to);
   const edges = arcsAt(first, u).flatMap((ours) => {

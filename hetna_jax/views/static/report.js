@@ -8,6 +8,7 @@ const counted = (number, noun) => `${grouped(number)} ${noun}${number === 1 ? ""
 const shortened = (name, most) => (name.length > most ? `${name.slice(0, most - 1)}…` : name);
 const pairOf = new Map(pairs.row.map((u, pair) => [u, pair]));
 const isAnchor = (u) => Boolean(pairs.anchor?.[pairOf.get(u)]);
+const isRivals = (u, v) => v >= 0 && rows.rival?.[u] === v && v !== (rows.images[u] < 0 ? rows.others[u][0] : rows.images[u]);
 const framed = location.hash === "#framed";
 const styleOf = (name) => getComputedStyle(document.body).getPropertyValue(`--${name}`);
 

@@ -6,7 +6,7 @@ function candidatesOf(u) {
   const others = (rows.others?.[u] ?? []).map((v, place) => ({
     v,
     chance: rows.chances[u][place],
-    role: v === rows.rival?.[u] ? "the rival's partner" : "runner-up",
+    role: isRivals(u, v) ? "in the rival" : "runner-up",
   }));
   return [own, ...others].map((one, place) => ({ ...one, parts: rows.parts?.[u][place] })).filter(({ v }) => v >= 0);
 }
@@ -52,8 +52,8 @@ function explain(u, chosen, most = EDGES_OF_A_KIND[0]) {
   const facts = [
     isAnchor(u) && "This pair is an anchor: it was given, not found.",
     rows.unmatched && !isAnchor(u) && `The chance that it has no partner is ${rows.unmatched[u].toFixed(2)}.`,
-    candidates.some(({ parts }) => parts) && "The parts add up to the log odds against no partner, which is the upright line.",
-    rows.rival?.[u] >= 0 && rows.rival[u] !== rows.images[u] && "The confidence also counts the rival, in which the neighbors move too.",
+    candidates.some(({ parts }) => parts) && "The parts add up to the log odds against no partner, the upright line, with the neighbors' partners taken as given. The confidence also counts the doubt about those.",
+    isRivals(u, rows.rival?.[u]) && "In the rival, the neighbors have other partners too.",
     pairs.forbidden?.[pairOf.get(u)] && `Forbidden for it: ${pairs.forbidden[pairOf.get(u)].replaceAll("|", ", ")}.`,
   ];
   byId("why-facts").textContent = facts.filter(Boolean).join(" ");
