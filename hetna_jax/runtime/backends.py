@@ -11,12 +11,11 @@ from hetna_jax.errors import check_choice
 from hetna_jax.runtime.compile_notice import announce_compiling
 
 if TYPE_CHECKING:
+    from hetna_kernels import protocols
     from hetna_kernels.groups import Drawing
 
-    from hetna_kernels import protocols
-
 BACKENDS = ("auto", "jax", "numba")
-SERIAL_STAGES = ("wave", "chains")
+SERIAL_STAGES = ("wave",)
 """Each of their steps waits for the last, which leaves an accelerator idle."""
 
 

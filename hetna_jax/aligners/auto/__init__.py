@@ -34,9 +34,8 @@ def check_size(g: Network, h: Network, options: Options) -> None:
     needed = sum(1500 * x.n_nodes + 400 * x.n_edges for x in (g, h))
     if g.n_nodes * h.n_nodes <= MOST_DENSE_CELLS:
         starts = load_kernels(options.backend, "matching").batch_width()
-        needed += relaxing_bytes(
-            g.n_nodes, h.n_nodes, 4 if g.carried or len(g.edge_colors) > 1 else 1, starts
-        )
+        layers = 4 if g.carried or len(g.edge_colors) > 1 else 1
+        needed += relaxing_bytes(g.n_nodes, h.n_nodes, layers, starts)
     check_room(needed, options.backend, "Aligning these networks", _SMALLER)
 
 
@@ -75,4 +74,8 @@ def _solve(monitor: Monitor) -> Solution | None:
             marginals = (marginals + usual.sample(clock, 1, 3).beliefs.marginals) / 2
     elif fit.trust.max() > 0.5 and (model.config.dense or model.problem.previous is None):
         rivals = rivals_of(monitor, run)
-    return conclusion.of_fit(fit, run, marginals, calibration.partnered(run, clock), rivals)
+    # Where nothing is trusted, decoys have nothing to add.
+    partnered = (
+        calibration.partnered(run, clock) if fit.trust.max() > 0.1 else np.ones(len(fit.trust))
+    )
+    return conclusion.of_fit(fit, run, marginals, partnered, rivals)

@@ -88,6 +88,7 @@ def _unlike(decoys: Traits, others: Traits, rows: Traits) -> Float[np.ndarray, "
 
     def loss(line: Float[np.ndarray, "4"]) -> float:
         share = np.log(expit(-others @ line).mean())
+        # The last term holds the share with no partner to what was measured.
         misfit = share + 10 * (share - np.log(alone)) ** 2
         return np.logaddexp(0, decoys @ line).sum() + len(decoys) * misfit + line[1:] @ line[1:] / 8
 

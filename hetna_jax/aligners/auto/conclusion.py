@@ -28,7 +28,7 @@ from hetna_jax.results.alignment import TRUSTED
 from hetna_jax.results.findings import CHANCE, DOUBTFUL, RELIABLE, UNCHECKED, Evidence, Findings
 
 LEAST_KEPT = 0.35
-"""The confidence that `partial` asks. F1 is best at half of itself (Lipton et al., 2014)."""
+"""For `partial`. F1 is best at a cut of half itself, and tends to be near 0.7."""
 _NOTES = {
     CHANCE: (
         "As a guess at which node is which, this alignment is no better than chance: quite "
@@ -38,6 +38,14 @@ _NOTES = {
     DOUBTFUL: "The evidence leaves most pairs open. Rely on pairs of high confidence only.",
     UNCHECKED: "The search ended before it could check its pairs, so every confidence is 0.",
 }
+_UNTESTED = (
+    "The edges neither bear out your scores or attributes nor align the networks alone, so this "
+    "alignment rests on the scores, untested."
+)
+_RIVAL = (
+    "A rival alignment, such as a mirror image, fits about as well and pairs {} otherwise. One or "
+    "two known pairs would settle it: give them as anchors."
+)
 
 
 def of_fit(
@@ -58,39 +66,35 @@ def of_fit(
         granted = diags_array((found[0] == images) * 1.0) @ confidences
         images, confidences, sides = found[0], found[1].maximum(granted), sides[:1]
     answer = _solution(sides[0][1], images, confidences, unmatched)
-
-    free = problem.anchors < 0
-    hidden = len(fit.run.holdout.rows) * (not run.holdout.hidden_terms)
-    marked = (chances_at(allowed(problem, confidences), images) >= TRUSTED) @ (free * 1)
-    beats_chance = np.average(fit.trust >= 0.5, weights=run.beliefs.sureness * free + 1e-9) >= 0.05
-    verdict = DOUBTFUL if found or (beats_chance and (fit.found or not hidden)) else CHANCE
-    if verdict == DOUBTFUL and marked >= max((1 - unmatched) @ free / 2, free.any()):
-        verdict = RELIABLE
+    verdict, rival = _verdict(fit, answer, exact_copy=bool(found)), None
     notes = [_NOTES[verdict]] if verdict in _NOTES else []
     if run.holdout.hidden_terms and not found and fit.trust.max() < 1:
-        notes = [
-            "The edges neither bear out your scores or attributes nor align the networks alone, so "
-            "this alignment rests on the scores, untested."
-        ]
-    rival = None
-    for side, other in sides[1:2]:
+        notes = [_UNTESTED]
+    for side, other in sides[1:2] if verdict != CHANCE else ():
         theirs = _rounded(model, side)
         disputed = (theirs != images) & (chances_at(confidences, theirs) > 1 - TRUSTED)
-        disputed &= chances_at(side, theirs) - chances_at(sides[0][0], theirs) > 0.5
-        if disputed.sum() >= max(0.05 * run.beliefs.sureness.sum(), 4) and verdict != CHANCE:
-            verdict = DOUBTFUL
-            notes = [
-                f"A rival alignment, such as a mirror image, fits about as well and pairs "
-                f"{counted(int(disputed.sum()), 'node')} otherwise. One or two known pairs would "
-                "settle it: give them as anchors."
-            ]
+        disputed &= chances_at(side - sides[0][0], theirs) > 0.5
+        if disputed.sum() >= max(0.05 * run.beliefs.sureness.sum(), 4):
+            verdict, notes = DOUBTFUL, [_RIVAL.format(counted(int(disputed.sum()), "node"))]
             rival = _solution(other, theirs, confidences, unmatched)
-            rival = replace(
-                rival, notes=tuple(notes), findings=replace(rival.findings, verdict=verdict)
-            )
-    findings = Findings(verdict, answer.findings.evidence, (), hidden, fit.found * bool(hidden))
+            findings = replace(rival.findings, verdict=verdict)
+            rival = replace(rival, notes=tuple(notes), findings=findings)
+    hidden = (len(fit.run.holdout.rows), fit.found) if fit.run.holdout.of_anchors else (0, 0)
+    findings = Findings(verdict, answer.findings.evidence, (), *hidden)
     notes += _against_strict(problem, confidences)
     return replace(answer, notes=tuple(notes), findings=findings, rival=rival)
+
+
+def _verdict(fit: Fit, answer: Solution, *, exact_copy: bool) -> str:
+    """Reliable if the fit beats chance, and half of the rows that have a partner are trusted."""
+    free, pairs = fit.run.model.problem.anchors < 0, answer.estimates
+    assert pairs is not None
+    checked = np.average(fit.trust >= 0.5, weights=fit.run.beliefs.sureness * free + 1e-9) >= 0.05
+    if not exact_copy and (not checked or (fit.run.holdout.of_anchors and not fit.found)):
+        return CHANCE
+    chosen = (answer.images[pairs.sources] == pairs.targets) & free[pairs.sources]
+    trusted = np.count_nonzero(pairs.chances[chosen] >= TRUSTED)
+    return RELIABLE if trusted >= max((1 - pairs.unmatched[0]) @ free / 2, free.any()) else DOUBTFUL
 
 
 def of_exact(model: Model, images: Images, chances: csr_array) -> Solution:
