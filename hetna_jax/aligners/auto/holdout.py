@@ -29,6 +29,8 @@ class HoldOut:
     """The answer for each hidden row."""
     hidden_terms: tuple[Term, ...] = ()
     """Those that gave these answers, which the rows do not hear. Their best hits are trusted."""
+    edges_lead: bool = False
+    """Whether the edges find most of such answers, which can then weigh them as anchors do."""
 
     @classmethod
     def nothing(cls, model: Model) -> "HoldOut":
@@ -46,8 +48,9 @@ class HoldOut:
         return cls(pinned, model.problem.forbidden, **answers)
 
     @property
-    def of_anchors(self) -> bool:
-        return len(self.rows) > 0 and not self.hidden_terms
+    def weighs(self) -> bool:
+        """Whether the weights are fitted to it."""
+        return len(self.rows) > 0 and (self.edges_lead or not self.hidden_terms)
 
     def lifted(self, model: Model) -> "HoldOut":
         return replace(HoldOut.nothing(model), hidden_terms=self.hidden_terms)
@@ -70,7 +73,7 @@ class HoldOut:
         barred[self.pinned[self.pinned >= 0]] = barred[self.barred_columns] = True
         may_rest[self.rows] = False
         shown = np.array([padded(self.shown(term), n1) for term in terms], np.float32)
-        anchors = len(self.rows) * self.of_anchors
+        anchors = len(self.rows) * self.weighs
         length = anchors and model.ops.padded_size(anchors)
         return Clues(
             padded(self.pinned, n1, -1),

@@ -36,7 +36,7 @@ class Run:
         growing: bool = True,
     ) -> None:
         self.model, self.guess, config = model, guess, model.config
-        self.tested, size = holdout.of_anchors, (model.problem.g.n, model.problem.h.n)
+        self.tested, size = holdout.weighs, (model.problem.g.n, model.problem.h.n)
         self.terms = model.terms(guess, tested=self.tested, growing=growing)
         self.usual = np.array([*weights.USUAL, *(t.usual_weight for t in self.terms)], np.float32)
         self.blind = start is None and (holdout.pinned < 0).all()
@@ -45,6 +45,7 @@ class Run:
         self.state = model.ops.put(_first_state(model, beliefs, self.usual))
         self.retrieved = np.full((model.shape[0], RETRIEVED), -1, np.int32)
         self.iterations, self.sampling = 0, False
+        self.hits_found = 1.0
         self.first_sure = 0.0
         """How many pairs were sure after one iteration."""
         self._given: step.Given | None = None
@@ -116,6 +117,8 @@ class Run:
 
     def fitted(self) -> step.Given:
         model, holdout, (n1, n2) = self.model, self.holdout, self.model.shape
+        if self.iterations and len(holdout.rows) and holdout.hidden_terms:
+            self.hits_found = holdout.found(model, self.beliefs.images) / len(holdout.rows)
         scores = [
             term.fit(
                 Context(
@@ -124,11 +127,12 @@ class Run:
                     term in holdout.hidden_terms,
                     holdout.barred_pairs,
                     holdout.barred_columns,
+                    self.hits_found,
                 )
             )
             for term in self.terms
         ]
-        if len(holdout.rows) and holdout.hidden_terms:
+        if len(holdout.rows) and not self.tested:
             self._temper(scores)
         fitted = model.ops.fetch(self.state.weights)[weights.FIRST_TERM :]
         entries = holdout.barred_pairs * BARRED
@@ -173,11 +177,7 @@ class Run:
         bases = (
             x.base for t, x in zip(self.terms, scores, strict=True) if t in holdout.hidden_terms
         )
-        share = min(0.25 + 5 * np.exp(sum(bases)), 1)
-        if self.iterations:
-            share = min(
-                share, 2 * holdout.found(model, self.beliefs.images) / len(holdout.rows) + 0.01
-            )
+        share = min(0.25 + 5 * np.exp(sum(bases)), 2 * self.hits_found + 0.01, 1)
         structural = [True] * weights.FIRST_TERM + [term.structural for term in self.terms]
         tempered = self.usual * np.where(structural, share, 1).astype(np.float32)
         self.state = self.state._replace(weights=model.ops.put(tempered))

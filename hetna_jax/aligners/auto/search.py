@@ -69,9 +69,15 @@ def _fits(monitor: Monitor) -> Iterator[Fit | None]:
         images = np.where(problem.anchors < 0, likeliest_images(chances), -1)
         likely = np.where(chances_at(chances, images) > 0.5 / len(hits), images, -1)
         borne_out = any(significance.conserves_edges(model, x) for x in (likely, images))
-        hidden = HoldOut.of(model, likely, list(hits))
+        # Among close paralogs no hit is likely, but the best ones still test the edges.
+        trusted = HoldOut.of(model, likely, list(hits))
+        hidden = trusted if len(trusted.rows) else HoldOut.of(model, images, list(hits))
         start = diags_array(1.0 - np.isin(np.arange(problem.g.n), hidden.rows)) @ chances
-        fit = _tested(monitor, Run(model, hidden, guess, start))
+        run = Run(model, hidden, guess, start).settle(1, clock, _CHECKED)
+        if trusted.found(model, run.beliefs.images) > len(trusted.rows) / 2:
+            run = Run(model, replace(hidden, edges_lead=True), guess, run.beliefs.marginals)
+            run.settle(model.config.fitting_iterations - 1, clock, _CHECKED)
+        fit = _tested(monitor, run)
         # The floor: only an alignment that passes its check replaces this one.
         passes = fit.passes or (borne_out and fit.marginals.sum() > _ENOUGH * min(chances.shape))
         yield replace(

@@ -20,7 +20,7 @@ _MARGINS = slice(3, 5)
 _USUAL_SLOPES = np.array([0, 2, 0, 2, 2, 0], float)
 _PRECISIONS = np.array([0.01, 0.05, 0.05, 0.5, 0.5, 0.5])
 """Of the normal prior about the usual slopes."""
-_MOST_PAIRS = 4000
+_MOST_PAIRS, _MOST_DECOYS = 4000, 200_000
 """That a regression is fitted to."""
 
 
@@ -91,9 +91,16 @@ class Entries:
         chances = np.ones(len(hits))
         for _ in range(30):
             chances = (1 - rates @ (np.array(nodes) - chances.sum()) / 2 * ratios).clip(0.01, 0.999)
-        tied = (self.described[hits, _MARGINS] == 0).sum(axis=1)
         found = np.zeros(self.scores.nnz)
-        found[hits] = np.minimum(chances, 0.5**tied)
+        found[hits] = chances
+        # Decoys cannot judge a tie for the best. It gets even odds of holding the partner.
+        margins = self.described[:, _MARGINS]
+        ties = [
+            np.bincount(x.owners, m == 0)[x.owners]
+            for x, m in zip(self._sides, margins.T, strict=True)
+        ]
+        tied = (margins >= 0).all(axis=1) & (margins == 0).any(axis=1)
+        found[tied] = 0.5 / np.maximum(*ties)[tied]
         return found
 
     def log_ratios(self, chances: PerEntry) -> PerEntry:
@@ -101,7 +108,8 @@ class Entries:
 
         `chances` are those of the entries that are believed to be right.
         """
-        likely = np.flatnonzero(chances > 0.05)[:_MOST_PAIRS]
+        a_node = self.scores.nnz / min(self.scores.shape) + 1
+        likely = np.flatnonzero(chances > 0.05)[: min(_MOST_PAIRS, int(_MOST_DECOYS / a_node) + 1)]
         sure = likely[chances[likely] > 0.3]
         decoys, weights = map(np.concatenate, zip(*self._decoys(sure, chances[sure]), strict=True))
         weights *= chances[likely].sum() / (2 * chances[sure].sum() + 1e-9)

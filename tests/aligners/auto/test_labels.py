@@ -119,3 +119,28 @@ def test_the_smallest_networks_with_any_attributes(cells):
     h = hj.Network.from_edges([(0, 1), (1, 2)]).with_attributes(dict(enumerate(cells)))
     assert hj.align(g, h).mapping[1] == 1
     assert hj.align(g, h.with_attributes({0: "日本"})).mapping[1] == 1
+
+
+def test_two_sources_that_say_the_same_count_once():
+    g, h, truth = unlike()
+    ours, theirs = np.random.default_rng(0).normal(size=(2, N, N))
+    for scores in (ours, theirs):
+        scores[g.rows_of(truth), h.rows_of(truth.values())] += 4
+    one, twice, two = (
+        log_odds(hj.align(g, h, similarity={"a": ours} | more))
+        for more in ({}, {"b": np.exp(ours)}, {"b": theirs})
+    )
+    assert twice["a"] + twice["b"] == pytest.approx(one["a"], rel=0.15)
+    assert two["a"] + two["b"] > 1.5 * one["a"]
+
+
+def test_one_hot_features_that_seldom_agree_do_not_overrule_the_text():
+    g, h, truth = unlike(1.0)
+    names, rng = phrases(N, 0), np.random.default_rng(0)
+    typed = [mutated(name, 0.3, row) for row, name in enumerate(names)]
+    g, h = described(g, h, truth, {"name": names}, {"name": typed})
+    plain = correctness(hj.align(g, h), truth)
+    g, h = (x.with_features(np.eye(3)[rng.integers(3, size=N)]) for x in (g, h))
+    result = hj.align(g, h)
+    assert correctness(result, truth) >= plain - 0.03
+    assert abs(log_odds(result)["node features"]) < 0.2

@@ -7,7 +7,7 @@ import numpy as np
 
 from hetna_jax.aligners.auto.terms.base import Term
 from hetna_jax.aligners.auto.terms.categories import Categories
-from hetna_jax.aligners.auto.terms.features import Features, vectors_of
+from hetna_jax.aligners.auto.terms.features import feature_terms
 from hetna_jax.aligners.auto.terms.margins import Margins
 from hetna_jax.aligners.auto.terms.text import Text
 from hetna_jax.aligners.retrieval import sequences
@@ -35,11 +35,13 @@ def attribute_terms(g: Network, h: Network, ops: SoftMatching) -> Iterator[Term]
         g_has, h_has = (np.array(list(map(bool, cells))) for cells in (ours, theirs))
         yield Margins("sequences", f"by {way}", scores, (g_has, h_has))
     if sides := kinds.get(CATEGORY):
-        yield Categories(*sides, _titles(*sides))
-    if (sides := kinds.get(NUMBER)) and (vectors := vectors_of(*map(_as_features, (g, h), sides))):
-        numbers = Features(vectors, ops)
-        numbers.name, numbers.detail = "numbers", _titles(*sides)
-        yield numbers
+        yield Categories("categories", *sides, _titles(*sides))
+    if sides := kinds.get(NUMBER):
+        for term in feature_terms(
+            "numbers", _as_features(g, sides[0]), _as_features(h, sides[1]), ops
+        ):
+            term.detail = _titles(*sides)
+            yield term
 
 
 def _titles(ours: Sequence[Attribute], theirs: Sequence[Attribute]) -> str:

@@ -27,6 +27,8 @@ class Context(NamedTuple):
     barred_pairs: csr_array | None = None
     barred_columns: Int32[np.ndarray, " columns"] = np.zeros(0, np.int32)
     """The step bars them. A term needs them only if an entry's odds depend on the others."""
+    hits_found: float = 1.0
+    """The share of the held-out hits that the edges found; 1 where that is not known."""
 
 
 class Round(NamedTuple):

@@ -43,9 +43,10 @@ class _Column(NamedTuple):
 
 
 class Categories(Term):
-    name = "categories"
-
-    def __init__(self, g: Sequence[Attribute], h: Sequence[Attribute], detail: str) -> None:
+    def __init__(
+        self, name: str, g: Sequence[Attribute], h: Sequence[Attribute], detail: str
+    ) -> None:
+        self.name = name
         self.sides, self.detail = [[_Column.of(column) for column in x] for x in (g, h)], detail
         self._same_title = np.array([[a.name.lower() == b.name.lower() for b in h] for a in g])
 

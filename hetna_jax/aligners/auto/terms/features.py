@@ -8,8 +8,10 @@ from jaxtyping import Float, Integer
 from scipy.sparse import csr_array
 
 from hetna_jax.aligners.auto.terms.base import Context, PairScores, Term
+from hetna_jax.aligners.auto.terms.categories import Categories
 from hetna_jax.aligners.auto.terms.vectors import Vectors, whitened
 from hetna_jax.network import Network
+from hetna_jax.network.attributes import CATEGORY, Attribute
 from hetna_kernels.protocols import SoftMatching
 
 _FIRST_CORRELATION = 0.6
@@ -17,13 +19,35 @@ _MOST_COLUMNS, _MOST_CELLS = 1024, 100_000_000
 _MOST_OWN_COLUMNS = 128
 """For columns that the two sides do not share, every pairing of which must be learned."""
 _MOST_SAMPLED_ROWS = 20_000
+_MOST_CATEGORIES = 16
+
+
+def feature_terms(name: str, g: Network, h: Network, ops: SoftMatching) -> list[Term]:
+    """Features with few distinct rows, as one-hot columns have, are far from normal."""
+    if (vectors := vectors_of(g, h)) is None:
+        return []
+    if (ours := _as_category(g)) and (theirs := _as_category(h)):
+        return [Categories(name, [ours], [theirs], "few distinct values, as categories")]
+    return [Features(name, vectors, ops)]
+
+
+def _as_category(network: Network) -> Attribute | None:
+    if (table := network.feature_matrix) is None:
+        return None
+    most = min(_MOST_CATEGORIES, len(table) // 4)
+    if len({row.tobytes() for row in table[:1000]}) > most:
+        return None
+    rows, codes = np.unique(np.nan_to_num(table, nan=np.inf), axis=0, return_inverse=True)
+    titled = (sorted(zip(network.feature_names, row.tolist(), strict=True)) for row in rows)
+    cells = [(str(x),) * bool(np.isfinite(row).any()) for x, row in zip(titled, rows, strict=True)]
+    return Attribute("", CATEGORY, tuple(cells[c] for c in codes)) if len(rows) <= most else None
 
 
 class Features(Term):
-    name, usual_weight = "node features", 0.8
+    usual_weight = 0.8
 
-    def __init__(self, vectors: Vectors, ops: SoftMatching) -> None:
-        self.vectors, self.ops = vectors, ops
+    def __init__(self, name: str, vectors: Vectors, ops: SoftMatching) -> None:
+        self.name, self.vectors, self.ops = name, vectors, ops
         self.detail = f"{vectors.x.shape[1]:,} columns"
 
     def fit(self, context: Context) -> PairScores:

@@ -2,7 +2,8 @@
 
 from hetna_jax.aligners.auto.terms.attributes import attribute_terms
 from hetna_jax.aligners.auto.terms.base import Term
-from hetna_jax.aligners.auto.terms.features import Features, vectors_of
+from hetna_jax.aligners.auto.terms.features import feature_terms
+from hetna_jax.aligners.auto.terms.margins import Margins, share_weight
 from hetna_jax.aligners.auto.terms.ranked import Ranked
 from hetna_jax.aligners.problem import Problem
 from hetna_kernels.protocols import SoftMatching
@@ -11,6 +12,7 @@ from hetna_kernels.protocols import SoftMatching
 def given_terms(problem: Problem, ops: SoftMatching) -> list[Term]:
     g, h = problem.similarity.g, problem.similarity.h
     terms: list[Term] = [Ranked(name, x) for name, x in problem.scores.items() if x.nnz]
-    if (vectors := vectors_of(g, h)) is not None:
-        terms.append(Features(vectors, ops))
-    return [*terms, *attribute_terms(g, h, ops)]
+    terms += feature_terms("node features", g, h, ops)
+    terms += attribute_terms(g, h, ops)
+    share_weight([term for term in terms if isinstance(term, Margins)])
+    return terms

@@ -1,5 +1,6 @@
 """Ranked candidates: log odds from a pair's score and its margins over the next best."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -77,6 +78,22 @@ class Margins(Term):
         hits = self.entries.holding(self.entries.chances_alone(nodes))
         hits.eliminate_zeros()
         return hits
+
+
+def share_weight(terms: Sequence[Margins]) -> None:
+    """Sources that err alike count as one: each weighs less by its correlations with the others."""
+    if len(terms) < 2:
+        return
+    # Any two good sources agree on the best hits. It is the other entries that show a kinship.
+    hits = sum(x.entries.holding(x.entries.mutual_best * 1.0) for x in terms) > 0
+    rests = [(x.entries.scores - x.entries.scores * hits).astype(float) for x in terms]
+    sums, cells = np.array([rest.sum() for rest in rests]), np.prod(hits.shape, dtype=float)
+    spread = (
+        np.array([[(a * b).sum() for b in rests] for a in rests]) - np.outer(sums, sums) / cells
+    )
+    scales = np.sqrt(spread.diagonal().clip(1e-12))
+    for term, row in zip(terms, spread / np.outer(scales, scales), strict=True):
+        term.usual_weight = 1 / max(row.clip(0).sum(), 1)
 
 
 def sure_pairs(context: Context) -> csr_array:
