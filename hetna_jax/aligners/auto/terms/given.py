@@ -5,6 +5,7 @@ from hetna_jax.aligners.auto.terms.base import Term
 from hetna_jax.aligners.auto.terms.features import feature_terms
 from hetna_jax.aligners.auto.terms.margins import Margins, share_weight
 from hetna_jax.aligners.auto.terms.ranked import Ranked
+from hetna_jax.aligners.auto.terms.time.terms import time_terms
 from hetna_jax.aligners.problem import Problem
 from hetna_kernels.protocols import SoftMatching
 
@@ -15,4 +16,4 @@ def given_terms(problem: Problem, ops: SoftMatching) -> list[Term]:
     terms += feature_terms("node features", g, h, ops)
     terms += attribute_terms(g, h, ops)
     share_weight([term for term in terms if isinstance(term, Margins)])
-    return terms
+    return [*terms, *time_terms(g, h)]
