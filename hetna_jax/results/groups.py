@@ -92,8 +92,8 @@ class GroupsRecord:
     def consensus(self, min_support: int = 2) -> Network:
         """The common network, whose nodes are the numbers of the groups.
 
-        An edge's weight is its support: how many networks have it. A group has the color of most
-        of its members. The result is directed if all the networks are.
+        An edge's weight is its support: how many networks have it, which is `min_support` or more.
+        A group has the color of most of its members. It is directed if all the networks are.
         """
         check_whole("min_support", min_support, 1)
         kept = self.overlap.support >= min_support

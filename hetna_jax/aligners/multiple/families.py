@@ -14,7 +14,7 @@ from scipy.stats import rankdata
 from hetna_jax.aligners.multiple.confidence import PerNode, upper_half
 from hetna_jax.aligners.multiple.linkage import merged
 from hetna_jax.aligners.multiple.pairing import Ends
-from hetna_jax.aligners.multiple.pool import Labels, membership
+from hetna_jax.aligners.multiple.pool import Labels, Pool, compact, membership
 from hetna_jax.aligners.multiple.votes import Votes, allowed, pooled
 from hetna_jax.results.alignment import TRUSTED
 
@@ -24,6 +24,8 @@ _LEAST_LIKENESS = 0.14
 _HALVING_RANK = 4
 """A score counts half once this many for each node are better."""
 _SHARPNESS = 4
+_CLEAR_SHARE = 0.3
+"""Of all that draws a stray node, what one family must have."""
 
 
 def families(
@@ -46,6 +48,7 @@ def families(
     labels = merged(
         pool, _with_anchors(votes, strands, kept), likeness, _LEAST_LIKENESS, rng, paralogs=True
     )
+    labels = _with_strays(pool, labels, likeness)
     voted = _voted(labels, votes)
     # Scores alone make no member surer than the votes make the surest of its family.
     firmness = np.zeros(pool.n)
@@ -71,6 +74,21 @@ def _with_anchors(votes: Votes, strands: Labels, kept: Bool[np.ndarray, " nodes"
     anchors[strands[pool.pins >= 0]] = pool.pins[pool.pins >= 0]
     labels = np.where(anchors[strands] >= 0, anchors[strands], pool.n + strands)
     return np.where(pool.anchors >= 0, pool.anchors, np.where(kept, labels, -1))
+
+
+def _with_strays(pool: Pool, labels: Labels, likeness: csr_array) -> Labels:
+    """A node left alone joins a family on half the evidence, if no other competes."""
+    sizes, members = np.bincount(labels), membership(labels)
+    strays = np.flatnonzero((sizes[labels] == 1) & (pool.anchors < 0))
+    if not len(strays):
+        return labels
+    means = (likeness[strays] @ members).multiply((sizes > 1) / sizes).tocsr()
+    best, top = means.argmax(axis=1), means.max(axis=1).toarray()
+    joining = (top > _LEAST_LIKENESS / 2) & (top > _CLEAR_SHARE * means.sum(axis=1))
+    joining &= pool.forbidden[strays].sum(axis=1) == 0
+    labels = labels.copy()
+    labels[strays[joining]] = best[joining]
+    return compact(labels)
 
 
 def _voted(labels: Labels, votes: Votes) -> PerNode:

@@ -47,7 +47,9 @@ class Sampler:
         self.edge_weight = votes.edge_weight
         # Where the pairs mostly guess, only their firmest votes may hold a node back.
         self.votes, self.vote_weight = votes.direct.power(sureness**-2), 2 * sureness
-        unlisted = np.clip(votes.unlisted, *_UNLISTED_RANGE)
+        # A pair that finds little takes the nodes that it misses for nodes without a partner.
+        unlisted = votes.unlisted / (votes.unlisted + (1 - votes.unlisted) * sureness**4)
+        unlisted = np.clip(unlisted, *_UNLISTED_RANGE)
         self.joining = np.log(unlisted / (1 - unlisted) / sizes)
         self.leverage = sizes / unlisted / voters.clip(1)[pool.homes]
         patience = _LEAST_WINDOW + _PATIENCE * (1 - sureness)
