@@ -56,3 +56,23 @@ def test_a_kernel_compiles_where_no_cache_can_be_written(package):
     blocked.touch()
     found = python(ANSWER_AND_HITS, package.parent, HOME=blocked, XDG_CACHE_HOME=blocked)
     assert found == ["11", "0"]
+
+
+FULL_DISK = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (4096, 4096)); "
+
+
+def test_a_failed_write_never_brings_old_code_back(package):
+    assert python(ANSWER_AND_HITS, package.parent) == ["11", "0"]
+    (old,) = package.rglob("*.nbc")
+    (package / "constants.py").write_text("STEP = 2")
+    assert python(FULL_DISK + ANSWER_AND_HITS, package.parent) == ["12", "0"]
+    assert python(ANSWER_AND_HITS, package.parent) == ["12", "0"]
+    assert not old.exists()
+
+
+def test_a_cut_file_of_the_cache_is_replaced(package):
+    python(ANSWER_AND_HITS, package.parent)
+    (data,) = package.rglob("*.nbc")
+    data.write_bytes(data.read_bytes()[:500])
+    assert python(ANSWER_AND_HITS, package.parent) == ["11", "0"]
+    assert python(ANSWER_AND_HITS, package.parent) == ["11", "1"]
