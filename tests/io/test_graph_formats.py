@@ -118,6 +118,34 @@ def test_a_first_line_of_sif_that_may_be_data_is_kept(tmp_path):
     assert len(read(tmp_path, "Yeast interaction network\n" + SIF, "n.sif", header=True).nodes) == 4
 
 
+RECURRING = SIF + "B pd D\n"
+
+
+@pytest.mark.parametrize(
+    ("first", "separator"),
+    [
+        (["1e5", "a b", "1"], "\t"),
+        (["insulin", "inhibits", "glucagon"], "\t"),
+        (["network", "means", "web", "mesh"], "\t"),
+        (["TP53", "inhibits", "MDM2"], " "),
+        (["Aspirin", "inhibits", "PTGS1"], ","),
+        (["TP53", "activates", "BAX", "PUMA"], " "),
+    ],
+)
+def test_a_rare_first_edge_of_sif_is_no_title(tmp_path, first, separator):
+    text = separator.join(first) + "\n" + RECURRING.replace(" ", separator)
+    found = colored_edges(read(tmp_path, text, "n.sif"))
+    assert all(found[tuple(sorted((first[0], other)))] == {first[1]} for other in first[2:])
+
+
+@pytest.mark.parametrize("first", ["insulin inhibits glucagon", "Our second yeast screen"])
+def test_plain_words_above_sif_may_be_a_title_or_an_edge(tmp_path, first):
+    text = f"{first}\n{RECURRING}"
+    assert "--no-header" in refusal(tmp_path, text, "n.sif")
+    assert read(tmp_path, text, "n.sif", header=True).n_edges == 5
+    assert read(tmp_path, text, "n.sif", header=False).n_edges == 3 + len(first.split())
+
+
 @pytest.mark.parametrize(
     ("name", "text", "cause"),
     [

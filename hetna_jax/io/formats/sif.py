@@ -1,5 +1,6 @@
 """Cytoscape's SIF: a node, a relation, and one or more other nodes; or one node alone."""
 
+import re
 from collections.abc import Iterator
 from itertools import chain, islice
 
@@ -19,6 +20,13 @@ from hetna_jax.network import UNCOLORED, Network
 from hetna_jax.phrases import counted, examples
 
 _LEAST_ROWS_UNDER_A_TITLE = 4
+_PLAIN_WORD = re.compile(r"[A-Z]?[a-z]+[,.:]?")
+_TITLE_WORD = re.compile(
+    r"(?:(?:sub)?net(?:work)?|graph|map|pathway|interact(?:ion|ome)|edge|list|table|file|data(?:set)?"
+    r"|result|release|version|export(?:ed)?|downloaded|created|generated|of|from|the|and|with"
+    r"|(?:19|20)\d\d(?:-\d\d)*)s?[,.:]?",
+    re.IGNORECASE,
+)
 
 
 def read(source: Source, options: ReadOptions) -> Network:
@@ -28,7 +36,7 @@ def read(source: Source, options: ReadOptions) -> Network:
     lines = source.lines() if separator != SPACES else _without_tabs(source)
     rows = split_rows(source, lines, separator, comments)
     top = list(islice(rows, 300))
-    start = _data_start(source, top, options.header)
+    start = _data_start(source, top, options.header, separator)
     _refuse_edge_list(source, [cells for _, cells in top[start:] if len(cells) > 2])
     # Under a header, further columns describe the edge, as in Pathway Commons.
     last = 3 if start and len(top[start - 1][1]) > 3 else None
@@ -38,7 +46,7 @@ def read(source: Source, options: ReadOptions) -> Network:
     gathering.take_plain_blocks(separator, 3, None, Layout((0, 2), color=1))
     gathering.add_links(links)
     gathering.add_nodes(alone)
-    if options.header is None and not start and _starts_with_a_title(gathering, top):
+    if options.header is None and not start and _starts_with_a_title(gathering, top, separator):
         source.notes.append(
             f"1 title line skipped ({shown(' '.join(top[0][1]))}): if it is an edge, set "
             "header=False (--no-header)"
@@ -85,7 +93,7 @@ def _without_tabs(source: Source) -> Iterator[tuple[int, str]]:
         yield number, line
 
 
-def _data_start(source: Source, top: list[Row], header: bool | None) -> int:
+def _data_start(source: Source, top: list[Row], header: bool | None, separator: str) -> int:
     sample = [cells for _, cells in top]
     for place, cells in enumerate(sample[:10] if header is not False else ()):
         below = sample[place + 1 :]
@@ -103,27 +111,49 @@ def _data_start(source: Source, top: list[Row], header: bool | None) -> int:
             )
     if header is None and len(sample) > _LEAST_ROWS_UNDER_A_TITLE and _stands_apart(sample):
         line, (first, *below) = shown(" ".join(sample[0])), sample
-        if _unlike_the_rest(first, below):
+        could_be_edges = sum(map(bool, first)) > 2
+        if _unlike_the_rest(first, below) and (
+            not could_be_edges or _reads_as_a_title(source, top, separator)
+        ):
             source.notes.append(f"1 title line skipped ({line}); see {flag('header')}")
             return 1
     return int(bool(header and top))
 
 
-def _starts_with_a_title(gathering: Gathering, top: list[Row]) -> bool:
-    """Three words are a title if they occur nowhere else, while every other relation recurs."""
+def _starts_with_a_title(gathering: Gathering, top: list[Row], separator: str) -> bool:
+    """Three words can be a title only if none of them occurs again in the whole file."""
     sample = [cells for _, cells in top]
     if len(sample) <= _LEAST_ROWS_UNDER_A_TITLE or len(sample[0]) != 3 or not all(sample[0]):
         return False
     uses, degrees = np.bincount(gathering.codes), np.bincount(gathering.ends)
-    apart = uses[0] == 1 and len(degrees) > 2 and (degrees[:2] == 1).all()
+    apart = len(degrees) > 2 and uses[0] == 1 and (degrees[:2] == 1).all()
     if not apart or headers.resembles_data(sample[0][:2], sample[1:]):
         return False
-    if (uses[1:] == 1).any():
-        gathering.source.notes.append(
-            f"{shown(' '.join(sample[0]))} was read as an edge. If it is a title, set "
-            f"{flag('header')}"
-        )
-    return bool((uses[1:] > 1).all())
+    return _reads_as_a_title(gathering.source, top, separator, bool((uses[1:] > 1).all()))
+
+
+def _reads_as_a_title(
+    source: Source, top: list[Row], separator: str, relations_recur: bool = True
+) -> bool:
+    """Of a first row that stands apart. A rare edge does so too, so its wording has to tell."""
+    (line, first), below = top[0], [cells for _, cells in top[1:]]
+    names, text = [cell for cell in (first[0], *first[2:]) if cell], shown(" ".join(first))
+    if separator == "\t":  # Nobody types tabs between the words of a sentence.
+        if all(map(headers.is_column_name, filter(None, first))):
+            return True
+    elif relations_recur:
+        if any(_TITLE_WORD.fullmatch(x) and not headers.resembles_data([x], below) for x in names):
+            return True
+        others = (cell for cells in below for cell in (*cells[:1], *cells[2:]))
+        plain = sum(bool(_PLAIN_WORD.fullmatch(name)) for name in names)
+        if 2 * plain > len(names) and not any(map(_PLAIN_WORD.fullmatch, others)):
+            raise source.error(
+                line,
+                f"{text} may be a title or an edge. Set {flag('header')} to skip it, or "
+                "header=False (--no-header) to keep it.",
+            )
+    source.notes.append(f"{text} was read as an edge. If it is a title, set {flag('header')}")
+    return False
 
 
 def _stands_apart(sample: list[list[str]]) -> bool:
