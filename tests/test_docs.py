@@ -1,10 +1,9 @@
 """The examples of the README, the docs and the docstrings work, and the reference is complete.
 
-A page's `python` and `sh` blocks run in order, in a folder that starts with a small pair (g.el,
-h.el, g.col, h.col, truth.align). So does the shell code between `<!-- setup` and `-->`. Outside the
-README, `hj`, `g`, `h` and `truth` are defined. What cannot run in a test is fenced `py` or `bash`,
-and is only checked for syntax, commands and flags. An `output` block quotes what the `sh` block
-before it prints, on stderr and then on stdout; `...` stands for any text.
+A page's `python` and `sh` blocks run in order, as for a reader: in a fresh copy of the folder that
+`hetna demo -o DIR` writes, with no names defined. What cannot run in a test is fenced `py` or
+`bash`, and is only checked for syntax, commands and flags. An `output` block quotes what the `sh`
+block before it prints, on stderr and then on stdout; `...` stands for any text.
 """
 
 import doctest
@@ -13,6 +12,7 @@ import os
 import pkgutil
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 import tomllib
@@ -29,7 +29,7 @@ from hetna_jax.cli.app import app
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-BLOCK = re.compile(r"^ *(?:```(\w*)|<!-- (setup))\n(.*?)^ *(?:```|-->)$", re.M | re.S)
+BLOCK = re.compile(r"^ *```(\w*)\n(.*?)^ *```$", re.M | re.S)
 # A line with its continuations, or with its here-document.
 SHELL_COMMAND = re.compile(r"^.*<<'?(\w+)'?\n(?s:.*?)^\1$|^(?:.*\\\n)*.+$", re.M)
 NOT_RUN = re.compile(r"#|(make|pip|git|cd|python3? -m venv|source|hetna gui|hetna demo(?! -o))\b")
@@ -84,17 +84,20 @@ def run_python(code, names, page):
         exec(compile(code, page.name, "exec"), names)
 
 
+@pytest.fixture(scope="module")
+def example_folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("example")
+    assert hetna("demo", "-o", folder).status == 0
+    return folder
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_the_examples_of_a_page(page, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    assert hetna("generate", "scale-free", "--nodes", 60, "--colors", 4, "-o", ".").status == 0
+def test_the_examples_of_a_page(page, example_folder, tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(example_folder, tmp_path / "page"))
     names, printed = {}, ""
-    if page.name != "README.md":
-        g, h = (hj.read_network(f"{side}.el", f"{side}.col") for side in "gh")
-        names = {"hj": hj, "g": g, "h": h, "truth": hj.read_alignment("truth.align", g, h).mapping}
-    for language, setup, indented in BLOCK.findall(page.read_text(encoding="utf-8")):
+    for language, indented in BLOCK.findall(page.read_text(encoding="utf-8")):
         code = dedent(indented)
-        if setup or language in ("sh", "bash"):
+        if language in ("sh", "bash"):
             printed = run_shell(code, really=language != "bash")
         elif language == "output":
             assert doctest.OutputChecker().check_output(code, printed, doctest.ELLIPSIS), printed
@@ -136,6 +139,9 @@ def test_the_reference_has_every_command_flag_and_name():
     listed = set(re.findall(r"(?<![\w-])--[a-z][a-z-]*", text))
     assert listed <= real and {re.sub("-[gh]$", "", flag) for flag in real} <= listed
     assert all(" ".join(["hetna", *path]) in text for path, _ in commands())
+    assert set(re.findall(r"^### hj\.([A-Z]\w+)", text, re.M)) == {
+        name for name in hj.__all__ if name[0].isupper() and not name.startswith("Hetna")
+    }
     public = {
         *hj.__all__,
         *(f"{p}.{name}" for p in ("datasets", "experiments") for name in getattr(hj, p).__all__),
@@ -148,7 +154,7 @@ def test_the_members_in_the_reference_exist():
     for name, section in re.findall(r"^### hj\.([A-Z]\w+)\n(.*?)(?=^##)", text, re.M | re.S):
         kind = getattr(hj, name)
         members = set(re.findall(rf"`(?:{name})?\.(\w+)", section))
-        assert members and members <= {*dir(kind), *kind.__annotations__}
+        assert members and members <= {*dir(kind), *kind.__dataclass_fields__}
 
 
 def test_docstrings_name_every_keyword():

@@ -27,7 +27,7 @@ COMMANDS = {
         "hetna align species-a.tsv species-b.tsv --colors-g species-a-colors.tsv "
         "--colors-h species-b-colors.tsv --similarity blast.tsv --report species.html"
     ),
-    "Two knowledge graphs, with some known pairs": (
+    "Two knowledge graphs, with some anchors": (
         "hetna align kg-en.tsv kg-de.tsv --directed --edge-color relation "
         "--anchors kg-known.tsv --report kg.html"
     ),
@@ -52,7 +52,7 @@ _RELATIONS = (
     ("made_by", "studio", "film", "company", 1),
     ("based_in", "sitz", "company", "city", 1),
 )
-_FACTS_KEPT, _PAIRS_KNOWN = 0.85, 0.2
+_FACTS_KEPT, _ANCHORED = 0.85, 0.2
 _NEURONS, _NEURONS_A_SIDE = 120, 40
 _PEOPLE, _HOURS = 40, 72
 
@@ -139,7 +139,7 @@ def _write_knowledge_graphs(folder: Path, rng: np.random.Generator) -> None:
         rows = {(labels[u], labels[v], relation[side]) for u, v, relation in kept}
         _write_rows(folder / file, ("source", "target", "relation"), rows)
         present &= np.isin(np.arange(len(kinds)), [fact[:2] for fact in kept])
-    known = rng.random(len(kinds)) < _PAIRS_KNOWN
+    known = rng.random(len(kinds)) < _ANCHORED
     for file, chosen in (("kg-known.tsv", known), ("kg-true-pairs.tsv", ~known)):
         pairs = [(names[0][row], names[1][row]) for row in np.flatnonzero(present & chosen)]
         io.write_pairs(sorted(pairs), folder / file)
