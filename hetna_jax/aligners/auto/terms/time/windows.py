@@ -62,8 +62,8 @@ class Windows:
         size = len(instants), len(self.widths) + 1
         cells = cases * size[1] + self.levels(instants[cases], theirs)
         within = np.bincount(cells, shares, size[0] * size[1]).reshape(size).cumsum(axis=1)
-        masses = self.masses[self.moments[instants]]
-        return np.where(masses > 0, within[:, :-1] / masses.clip(1e-12), 1)
+        # An empty window counts against its width, or the narrowest could be fitted at no cost.
+        return within[:, :-1] / self.masses[self.moments[instants]].clip(1e-12)
 
     def mixed(
         self, shares: Float[np.ndarray, " windows"]
