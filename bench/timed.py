@@ -84,7 +84,8 @@ def rows(cases: list[Case], data: Path, most_seeds: int, backend: str) -> Iterat
         g, h = (hj.read_network(folder / f"{side}.tsv", **flags) for side in "gh")
         runs = folder, most_seeds if g.n_nodes < 2000 else 1, backend
         if case.name not in ignored:
-            ignored[case.name] = measured(replace(g, events=None), replace(h, events=None), *runs)[0]
+            untimed = (replace(x, events=None) for x in (g, h))
+            ignored[case.name] = measured(*untimed, *runs)[0]
         if case.change:
             h = replace(h, events=case.change(h.events))
         found, *rest = measured(g, h, *runs)

@@ -1,10 +1,10 @@
 """Pieces of messages."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, SupportsInt
 
 
-def counted(number: int, noun: str) -> str:
+def counted(number: SupportsInt, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 

@@ -86,8 +86,8 @@ def transfer(
         table = (
             alignment.columns()
             if isinstance(alignment, AlignmentRecord)
-            else read_pair_table(alignment)
-        )  # type: ignore[arg-type]
+            else read_pair_table(alignment)  # type: ignore[arg-type]
+        )
     if "confidence" not in table and min_confidence != 0:
         raise OptionError(
             f"{_label(alignment, 'The alignment')} has no confidence. Align with the method auto "

@@ -54,7 +54,7 @@ def chosen_similarity(g: Network, h: Network, own: Any, options: Options) -> Sim
         if (own.g.nodes, own.h.nodes) != (g.nodes, h.nodes):
             raise InputError("The similarity is of other networks. Make it with similarity(g, h).")
         return replace(own, g=g, h=h)
-    sources, scaled, notes = {}, [], []
+    sources, scaled, notes = {}, [], list[str]()
     for name, given in named_sources(own).items():
         scores, read = io.read_scores(given, g, h)
         values, divided = io.own_scores(scores, g, h)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from flask import Blueprint, Response, jsonify, render_template, request, send_file, url_for
 
@@ -133,7 +133,8 @@ def _as_uploaded(found: Alignment, root: Path) -> Alignment:
             return {name: plain(item) for name, item in value.items()}
         return without_folders(root, value) if isinstance(value, str) else value
 
-    notes, rival = tuple(map(plain, found.notes)), found.rival and _as_uploaded(found.rival, root)
+    notes = tuple(map(plain, found.notes))
+    rival = found.rival and _as_uploaded(cast(Alignment, found.rival), root)
     return replace(found, settings=plain(found.settings), notes=notes, rival=rival)
 
 

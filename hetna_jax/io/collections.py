@@ -28,7 +28,8 @@ _GRAPH_TITLES = ("graph", "graph id", "graph name", "network", "network id", "mo
 _NODE_TITLES = ("node", "node id", "name", "id", "atom")
 _NO_NETWORKS = (".col", ".md", ".png", ".svg", ".pdf", ".html")
 _PACKED = (".gz", ".bz2", ".xz", ".zip")
-_FOR_TABLES = {field.name for field in fields(ReadOptions)} - {"node_color", "features", "attributes"}
+_OF_NODES = {"node_color", "features", "attributes"}
+_FOR_TABLES = {field.name for field in fields(ReadOptions)} - _OF_NODES
 
 Item = TypeVar("Item")
 Collection = dict[str, Network | HetnaError]

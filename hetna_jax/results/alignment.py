@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple, Self, TypeVar, get_type_hints
+from typing import TYPE_CHECKING, Any, NamedTuple, Self, TypeVar, cast, get_type_hints
 
 import numpy as np
 from jaxtyping import Bool, Float, Int32, Integer
@@ -245,9 +245,8 @@ def graded(record: Record, truth: TruePairs | None) -> Record:
 
 def rival_first(record: Record) -> Record:
     """The rival, with the record itself as its rival."""
-    assert record.rival is not None
-    own = replace(record, rival=None)
-    return replace(record.rival, rival=own, node_similarity=record.node_similarity)
+    rival, own = cast(Record, record.rival), replace(record, rival=None)
+    return replace(rival, rival=own, node_similarity=record.node_similarity)
 
 
 def _picked(items: Sequence[Any], places: Integer[np.ndarray, " places"]) -> list[Any]:

@@ -38,7 +38,7 @@ class EdgeRows(NamedTuple):
 
     @property
     def aligned(self) -> Bool[np.ndarray, " rows"]:
-        return (self.g_ends >= 0).all(axis=1) & (self.h_ends >= 0).all(axis=1)
+        return np.minimum(self.g_ends, self.h_ends).min(axis=1) >= 0
 
 
 def edge_rows(

@@ -108,7 +108,7 @@ class ExplanationRecord:
         return next(one for one in self.weighed if one.row == self.target_row)
 
     def candidate_columns(self) -> dict[str, list[Any]]:
-        table = {
+        table: dict[str, list[Any]] = {
             "target": [one.name for one in self.weighed],
             "role": [one.role for one in self.weighed],
             "log_odds": [float(one.parts.sum()) if self.terms else np.nan for one in self.weighed],

@@ -74,7 +74,7 @@ def _chosen(
     regions = np.full(g.n_nodes, -1)
     regions[rows] = connected_components(linked[rows][:, rows], directed=False)[1]
     hubs = degrees / max(degrees.max(), 1)
-    open_rows, asked, settles = targets >= 0, [], []
+    open_rows, asked, settles = targets >= 0, list[int](), []
     while open_rows.any() and len(asked) < n:
         at_stake = picked(np.bincount(regions[rows], doubt[rows]), regions, 0)
         reach = np.maximum(doubt + linked @ doubt, at_stake * hubs)

@@ -28,7 +28,7 @@ def edge_labels(table: Columns, ending: str = "") -> list[str]:
     There are no labels at all if it has none of these.
     """
     weights, colors, events, starts, ends = (
-        table[name + ending].tolist() if name + ending in table else []
+        table.get(name + ending, np.zeros(0)).tolist()
         for name in ("weight", "colors", "events", "start", "end")
     )
     numbers = ["" if np.isnan(x) else f"{x:.4g}" for x in weights]

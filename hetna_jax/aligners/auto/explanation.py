@@ -35,7 +35,9 @@ class Explanation:
         parts = parts @ (np.array(every)[:, None] == np.array(names)).astype(np.float32)
 
         g, h = run.model.networks
-        carried = [x for x in ("direction", "weights") if x in g.carried and x in h.carried]
+        carried: list[str] = [
+            x for x in ("direction", "weights") if x in g.carried and x in h.carried
+        ]
         carried += ["edge colors"] * both_colored(g, h)
         low, high = np.clip(sorted([ours, theirs]), 0, 1)
         details = {"edges": [f"{high:.0%} and {low:.0%} conserved between sure pairs"]}

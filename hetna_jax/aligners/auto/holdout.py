@@ -44,13 +44,16 @@ class HoldOut:
         rows = model.rng.permutation(rows)[: count * (count >= least)].astype(np.int32)
         pinned = model.problem.anchors.copy()
         pinned[rows] = -1
-        answers = {"rows": rows, "targets": known[rows], "hidden_terms": tuple(terms)}
-        return cls(pinned, model.problem.forbidden, **answers)
+        return cls(pinned, model.problem.forbidden, _no_nodes(), rows, known[rows], tuple(terms))
+
+    @property
+    def of_anchors(self) -> bool:
+        return len(self.rows) > 0 and not self.hidden_terms
 
     @property
     def weighs(self) -> bool:
         """Whether the weights are fitted to it."""
-        return len(self.rows) > 0 and (self.edges_lead or not self.hidden_terms)
+        return self.of_anchors or self.edges_lead
 
     def lifted(self, model: Model) -> "HoldOut":
         return replace(HoldOut.nothing(model), hidden_terms=self.hidden_terms)

@@ -39,8 +39,9 @@ def _frame(pool: Pool, ballots: Mapping[Ends, Ballot]) -> Labels:
         own = frame[pool.of(joining)]
         ways, weights = [], []
         for other in placed:
-            if (ballot := ballots.get((min(joining, other), max(joining, other)))) is None:
+            if (ends := (min(joining, other), max(joining, other))) not in ballots:
                 continue
+            ballot = ballots[ends]
             for images in (ballot.images, ballot.rival):
                 chances = ballot.chances_at(images) * np.where(ballot.disputed, 1, 0.5)
                 if other < joining:

@@ -61,7 +61,7 @@ class Sampler:
         """Step while the networks come to share more edges. Yields the share of the work done."""
         best, idle = 0.0, 0
         for done in range(_MOST_WINDOWS):
-            shared = np.mean([self.step() for _ in range(self.window)])
+            shared = sum(self.step() for _ in range(self.window)) / self.window
             best, idle = (shared, 0) if shared > _GAIN * best else (best, idle + 1)
             if idle == _IDLE_WINDOWS:
                 return

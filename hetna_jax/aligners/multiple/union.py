@@ -55,7 +55,7 @@ class Union:
         directed = all(x.directed for x in networks)
         palette = sorted({color for x in networks for color in x.edge_colors} - {UNCOLORED})
         parts = []
-        for place in np.flatnonzero(taking_part):
+        for place in np.flatnonzero(taking_part).tolist():
             for tails, heads, layers, costs in _layers(networks[place], palette, directed):
                 ends = tails + pool.offsets[place], heads + pool.offsets[place]
                 parts.append((*ends, 2 * layers, costs))
@@ -120,7 +120,7 @@ def _layers(
     if weights is not None:
         below, ranks = len(tails), np.searchsorted(np.sort(weights), weights) / len(weights)
         for layer, level in enumerate(_WEIGHT_LEVELS, 1):
-            if n := np.count_nonzero(heavy := ranks >= level):
+            if n := int((heavy := ranks >= level).sum()):
                 layers, costs = np.full(n, layer), np.full(n, np.log(below / n))
                 found.append((tails[heavy], heads[heavy], layers, costs))
                 below = n

@@ -74,7 +74,8 @@ class Labels:
         between = coo_array((cosines, (rows, columns)), shape=(keys.shape[0],) * 2)
         best = nearest.of_holders(between, *self.holders, most).tocoo()
         if max(np.diff(held.indptr).max() for held in self.holders) > 1:
-            wholes = (nearest.unit_rows(held @ self.vectors) for held in self.holders)
-            best.data += _WHOLE_SHARE * (nearest.products(*wholes, best.row, best.col) - best.data)
+            ours, theirs = (nearest.unit_rows(held @ self.vectors) for held in self.holders)
+            wholes = nearest.products(ours, theirs, best.row, best.col)
+            best.data += _WHOLE_SHARE * (wholes - best.data)
         best.data = best.data.round(5)  # Equal labels tie, in whatever order their sums ran.
         return best.tocsr()

@@ -78,7 +78,10 @@ class Finished:
                 parts = {field.name: kept[field.name] for field in fields(Ballot)}
         except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
             return None  # absent or damaged, and aligned again either way
-        words = {"verdict": str(parts["verdict"]), "notes": tuple(parts["notes"].tolist())}
+        words: dict[str, Any] = {
+            "verdict": str(parts["verdict"]),
+            "notes": tuple(parts["notes"].tolist()),
+        }
         return Ballot(**parts | words)
 
     def put(self, job: Job, ballot: Ballot) -> None:

@@ -47,7 +47,7 @@ def write_aligned_graphml(alignment: AlignmentRecord, path: str | PathLike[str])
         what, side = title.split("_")
         links[f"{_SIDES[side]}_{what}"] = column[kept].tolist()
     ends = np.searchsorted(both.sources, rows.g_ends[kept]).tolist()
-    for (u, v), *row in zip(ends, *links.values(), strict=True):
+    for (u, v), row in zip(ends, zip(*links.values(), strict=True), strict=True):
         data = {
             name: _text(value) if isinstance(value, str) else value
             for name, value in zip(links, row, strict=True)

@@ -10,11 +10,12 @@ import numpy as np
 
 from hetna_jax import __version__, io
 from hetna_jax.errors import InputError
+from hetna_jax.io.tables.frames import TABLE_SUFFIXES
 from hetna_jax.network import Network
 from hetna_jax.phrases import examples
 from hetna_jax.results.groups import AlignedPair, GroupsRecord, Members, titled
 
-GROUP_SUFFIXES = (*io.TABLE_SUFFIXES, ".json")
+GROUP_SUFFIXES = (*TABLE_SUFFIXES, ".json")
 _FORMAT, _VERSION = "hetna-groups", 1
 _COLUMNS = {
     "group": int,
@@ -111,7 +112,9 @@ def read_groups_record(path: FilePath, networks: Sequence[Network]) -> GroupsRec
             f"{path} is of {len(stored.names)} networks, not {len(networks)}. Give those that were "
             f"aligned, in the same order ({examples(stored.names, 5)})."
         )
-    table = {name: np.array(stored.members[name], kind) for name, kind in _COLUMNS.items()}
+    table: dict[str, np.ndarray] = {
+        name: np.array(stored.members[name], kind) for name, kind in _COLUMNS.items()
+    }
     rows, notes = np.zeros(len(table["node"]), np.int32), []
     for place, network in enumerate(networks):
         own = np.flatnonzero(table["network"] == place)
@@ -128,7 +131,7 @@ def read_groups_record(path: FilePath, networks: Sequence[Network]) -> GroupsRec
             )
     groups, places, strands = (table[x].astype(np.int32) for x in ("group", "network", "strand"))
     members = Members(groups, places, rows, table["confidence"], strands, table["anchor"])
-    rest = stored.rest | {"notes": (*notes, *stored.rest["notes"])}
+    rest: dict[str, Any] = stored.rest | {"notes": (*notes, *stored.rest["notes"])}
     return GroupsRecord(tuple(networks), members, **rest)
 
 

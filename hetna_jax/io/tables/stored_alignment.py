@@ -112,7 +112,8 @@ def stored_record(
             return None
         pairs = _name_pairs(path, stored, key)
         found = np.column_stack([g.rows_of(p[0] for p in pairs), h.rows_of(p[1] for p in pairs)])
-        return np.where(np.equal(np.array(pairs, object).reshape(-1, 2), None), -1, found)
+        absent = np.array([[name is None for name in pair] for pair in pairs], bool)
+        return np.where(absent.reshape(-1, 2), -1, found)
 
     if (forbidden := rows("forbidden")) is not None:
         forbidden = forbidden[(forbidden >= 0).all(axis=1)]

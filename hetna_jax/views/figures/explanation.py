@@ -94,7 +94,7 @@ def _neighborhoods(
     record, table, middle = why.alignment, why.neighbor_columns, lines / 2
     ax.set(xlim=(0, 1), ylim=(lines, -0.6))
     ax.set_axis_off()
-    heights, y = {}, -0.4
+    heights, y = dict[int, float](), -0.4
     for heading, rows in groups:
         ax.text(
             0.5, y + 0.55, heading, ha="center", va="center", **as_written(9, fontweight="bold")

@@ -41,8 +41,9 @@ def alignment_figure(
     columns = [[*small[start::2], "."][:2] for start in range(min(len(small), 2))]
     figure = new_figure(6.6 + 2.7 * len(columns), 5.4)
     mosaic: list = [["network", *row] for row in zip(*columns, strict=True)]
-    sizes = {"width_ratios": [2.9] + [1] * len(columns), "height_ratios": [1.5, 1]}
-    for name, panel in figure.subplot_mosaic(mosaic, **sizes).items():
+    widths = [2.9] + [1] * len(columns)
+    panels = figure.subplot_mosaic(mosaic, width_ratios=widths, height_ratios=[1.5, 1])
+    for name, panel in panels.items():
         _PANELS[name](panel, record)
     if titled:
         first, second = (short(name, 30) for name in network_names(record))

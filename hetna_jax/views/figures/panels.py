@@ -2,6 +2,7 @@
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, PercentFormatter, StrMethodFormatter
 
@@ -58,7 +59,8 @@ def draw_reliability(ax: Axes, record: AlignmentRecord) -> None:
         raise OptionError("A reliability diagram needs the true pairs. Call with_truth first.")
     dress(ax, "Does the confidence hold?", "confidence", "share right")
     ax.plot([0, 1], [0, 1], color=LINE, linewidth=1, linestyle="--")
-    keys, curves = {}, charts.reliability_curves(record)
+    keys: dict[str, Line2D] = {}
+    curves = charts.reliability_curves(record)
     for (name, curve), paint in zip(curves.items(), (ACCENT, MUTED), strict=False):
         x, y = curve.confidence, curve.share_right
         (keys[f"{name}: off by {curve.error:.2f}"],) = ax.plot(

@@ -26,7 +26,9 @@ def contacts(kept=0.45, seed=0, times_of_h=lambda times: times):
 
     def sample(side, clock):
         rows = np.flatnonzero(rng.random(len(edges)) < kept)
-        table = pd.DataFrame(np.char.add(side, edges[rows].astype(str)), columns=["source", "target"])
+        table = pd.DataFrame(
+            np.char.add(side, edges[rows].astype(str)), columns=["source", "target"]
+        )
         seen = clock(times[rows] + rng.normal(0, 20, len(rows)))
         return hj.Network.from_pandas(table.assign(time=seen))
 
@@ -97,7 +99,8 @@ def test_activity_is_the_likelihood_of_the_mixture():
 def test_times_tell_apart_the_nodes_of_a_ring():
     times = np.random.default_rng(0).uniform(0, SPAN, N)
     g, h = (
-        timed(*((f"{side}{u}", f"{side}{(u + 1) % N}", times[u]) for u in range(N))) for side in "gh"
+        timed(*((f"{side}{u}", f"{side}{(u + 1) % N}", times[u]) for u in range(N)))
+        for side in "gh"
     )
     result = hj.align(g, h)
     assert result.mapping == TRUTH

@@ -49,7 +49,7 @@ class Margins(Term):
 
         They are those that are sure, and where none is, the best hits if these are trusted.
         """
-        sure, least = sure_pairs(context) * self.speaks[:, None], 0.0
+        sure, least = sure_pairs(context) * self.compared[0][:, None], 0.0
         if context.hits_trusted:
             sure = sure + self.hits() * (1 - sure.sum(axis=1)).clip(0)[:, None]
             least = _LEAST_OVERLAP * min(side.sum() for side in self.compared)
@@ -85,7 +85,7 @@ def share_weight(terms: Sequence[Margins]) -> None:
     if len(terms) < 2:
         return
     # Any two good sources agree on the best hits. It is the other entries that show a kinship.
-    hits = sum(x.entries.holding(x.entries.mutual_best * 1.0) for x in terms) > 0
+    hits = csr_array(sum(x.entries.holding(x.entries.mutual_best * 1.0) for x in terms) > 0)
     rests = [(x.entries.scores - x.entries.scores * hits).astype(float) for x in terms]
     sums, cells = np.array([rest.sum() for rest in rests]), np.prod(hits.shape, dtype=float)
     spread = (

@@ -42,7 +42,7 @@ class Forecast:
         nearest = int(np.clip(_COMPARISONS // (instants or len(windows.moments)), *_NEAREST))
         held = np.bincount(windows.moments) @ windows.masses / len(windows.moments)
         count = np.count_nonzero(held * len(windows.theirs.times) <= nearest)
-        return cls(windows.narrowest(count), nearest)
+        return cls(windows.narrowest(int(count)), nearest)
 
     @property
     def first_shares(self) -> Shares:

@@ -79,7 +79,8 @@ def coincidences(windows: Windows, shares: Shares, beliefs: Beliefs) -> csr_arra
         instants, listed = ranges(likely.indptr[heads], likely.indptr[heads + 1])
         instants, partners = instants + block.start, likely.indices[listed]
         places = h.place_at(partners, g.times[instants])
-        cases, others = around(places, *(h.node_starts[partners + x] for x in (0, 1)), nearest)
+        first, last = h.node_starts[partners], h.node_starts[partners + 1]
+        cases, others = around(places, first, last, nearest)
         instants, others = instants[cases], h.by_node[0][others]
         ratios = table[windows.moments[instants], windows.levels(instants, others)]
         size = len(rest), len(h.arc_starts)
