@@ -1,4 +1,4 @@
-"""Example files, all made up: species, knowledge graphs, connectomes and contacts.
+"""Example files: made-up species, knowledge graphs, connectomes and contacts, and some molecules.
 
 The two networks of a pair come from one ancestor. Each loses and gains edges of its own, and has
 its own names and order.
@@ -55,6 +55,17 @@ _RELATIONS = (
 _FACTS_KEPT, _ANCHORED = 0.85, 0.2
 _NEURONS, _NEURONS_A_SIDE = 120, 40
 _PEOPLE, _HOURS = 40, 72
+# The heavy atoms, and each bond as the numbers of its atoms with - or = between.
+_MOLECULES = {
+    "ethanol": ("CCO", "1-2 2-3"),
+    "ethanal": ("CCO", "1-2 2=3"),
+    "acetic acid": ("CCOO", "1-2 2=3 2-4"),
+    "glycine": ("CCOON", "1-2 2=3 2-4 1-5"),
+    "alanine": ("CCOONC", "1-2 2=3 2-4 1-5 1-6"),
+    "benzene": ("CCCCCC", "1=2 2-3 3=4 4-5 5=6 6-1"),
+    "phenol": ("CCCCCCO", "1=2 2-3 3=4 4-5 5=6 6-1 1-7"),
+    "aniline": ("CCCCCCN", "1=2 2-3 3=4 4-5 5=6 6-1 1-7"),
+}
 
 
 def write_examples(folder: Path, seed: int = 0) -> None:
@@ -63,6 +74,7 @@ def write_examples(folder: Path, seed: int = 0) -> None:
     _write_connectomes(folder, np.random.default_rng([seed, 2]))
     _write_animals(folder, np.random.default_rng([seed, 3]))
     _write_contacts(folder, np.random.default_rng([seed, 4]))
+    _write_molecules(folder)
     _write_noisy_pair(folder, seed)
     write_labelled_example(folder, list(io.read_pairs(folder / TRUTH)), seed)
 
@@ -186,6 +198,16 @@ def _write_contacts(folder: Path, rng: np.random.Generator) -> None:
         rows = [(labels[u], labels[v], str(t)) for (u, v, _), t in zip(met, times, strict=True)]
         _write_rows(folder / file, ("source", "target", "time"), rows)
     io.write_pairs(sorted(zip(*names, strict=True)), folder / "contacts-true-pairs.tsv")
+
+
+def _write_molecules(folder: Path) -> None:
+    atoms, bonds = [], []
+    for name, (elements, formula) in _MOLECULES.items():
+        atoms += [(name, number, element) for number, element in enumerate(elements, 1)]
+        for u, bond, v in map(tuple, formula.split()):
+            bonds.append((name, int(u), int(v), "double" if bond == "=" else "single"))
+    _write_rows(folder / "molecules.csv", ("graph", "source", "target", "bond"), bonds)
+    _write_rows(folder / "atoms.csv", ("graph", "node", "element"), atoms)
 
 
 def _write_noisy_pair(folder: Path, seed: int) -> None:
