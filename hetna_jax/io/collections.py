@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 
 from hetna_jax.errors import HetnaError, InputError, OptionError, check_choice
 from hetna_jax.io.formats import edge_list
+from hetna_jax.io.formats.remarks import like_spellings
 from hetna_jax.io.networks import read_network
 from hetna_jax.io.options import OFF, Column, ReadOptions, flag, listed, separator_named
 from hetna_jax.io.rows.opening import open_source
@@ -20,6 +21,7 @@ from hetna_jax.io.rows.unpack import FilePath
 from hetna_jax.io.sniff import headers
 from hetna_jax.io.sniff.columns import choose_layout, note_columns
 from hetna_jax.io.sniff.top import counts_rows, open_table
+from hetna_jax.io.tables.loader import rows_in
 from hetna_jax.network import Network, check_network
 from hetna_jax.phrases import counted, examples
 from hetna_jax.runtime.progress import say, stage
@@ -76,6 +78,11 @@ def read_collection(
             raise own
         if own is None:
             raise InputError(f"{colors} has no row for it. Color its nodes.")
+        rows = rows_in(network, list(own))
+        names = (
+            x if row < 0 else str(network.nodes[row]) for x, row in zip(own, rows, strict=True)
+        )
+        own = dict(zip(names, own.values(), strict=True))
         return network.with_colors(own, keep_isolated=bool(options.get("keep_isolated")))
 
     return {name: _attempt(partial(colored, name)) for name in networks}
@@ -143,6 +150,10 @@ def _read_table(path: FilePath, graph: Column | None, options: dict) -> Collecti
     color, weight = (OFF if x is None else x + 1 for x in (layout.color, layout.weight))
     blanked = [[*cells[:place], "", *cells[place + 1 :]] for cells in table.sample]
     note_columns(replace(table, sample=blanked), layout, colored=False)
+    source.notes += like_spellings("graphs", groups)
+    if layout.color is not None:
+        colors = {cells[layout.color] for rows in groups.values() for _, cells in rows}
+        source.notes += like_spellings("edge colors", sorted(colors))
     for note in source.notes:
         say(f"{source.label}: {note}")
     chosen = replace(asked, columns=ends, edge_color=color, weight=weight, header=True)
@@ -186,6 +197,9 @@ def _colors_by_graph(
     name_at, color_at = _name_and_color(table, place, column)
     titles = table.title(name_at), table.title(color_at)
     say(f"{source.label}: nodes from column {titles[0]}, colors from {titles[1]}")
+    found = {cells[color_at] for rows in groups.values() for _, cells in rows}
+    for note in like_spellings("colors", sorted(found)):
+        say(f"{source.label}: {note}")
 
     def colors_of(rows: list[Row]) -> dict[str, str]:
         colors: dict[str, str] = {}

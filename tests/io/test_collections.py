@@ -63,3 +63,12 @@ def test_a_table_without_a_graph_column_is_refused(tmp_path):
     (path := tmp_path / "g.tsv").write_text("source\ttarget\na\tb\n")
     with pytest.raises(hj.HetnaError, match=r"g\.tsv: no column is named graph.*--graph"):
         read_collection(path)
+
+
+def test_float_names_find_their_nodes_and_like_spellings_are_named(tmp_path, monkeypatch):
+    said = []
+    monkeypatch.setattr("hetna_jax.io.collections.say", said.append)
+    (edges := tmp_path / "e.csv").write_text("graph,source,target,color\nA,0,1,x\na,0,1,X\n")
+    (nodes := tmp_path / "n.csv").write_text("graph,node,color\nA,0.0,C\nA,1.0,c\n")
+    assert read_collection(edges, colors=nodes)["A"].colors == {"0": "C", "1": "c"}
+    assert all(twins in " ".join(said) for twins in ("(A and a)", "(X and x)", "(C and c)"))

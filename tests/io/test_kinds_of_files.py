@@ -265,3 +265,9 @@ def test_attributes_and_sequences_from_files_and_back(tmp_path):
     ]
     from_file = read_network(tmp_path / "m.graphml", attributes="element")
     assert from_file.node_attributes == chosen.node_attributes
+
+
+@pytest.mark.parametrize("line", ["{}\t\n", "{}\t\t\t\n", "\t{}\n"])
+def test_empty_columns_do_not_hide_untitled_weights(tmp_path, line):
+    network = read(tmp_path, "".join(map(line.format, ["a\tb\t0.5", "b\tc\t1.5", "c\td\t2"])))
+    assert dict(network.weights) == {("a", "b"): 0.5, ("b", "c"): 1.5, ("c", "d"): 2}

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from hetna_jax import HetnaError, Network, io
+from hetna_jax import HetnaError, Network, io, read_alignment
 from hetna_jax.io.tables.attributes import add_attributes
 from io_cases import noted, read, refusal, save
 
@@ -201,3 +201,21 @@ def test_unusable_groups(row, cause):
     frame = pd.DataFrame([(0, "ga", "x"), row], columns=["network", "node", "group"])
     with pytest.raises(HetnaError, match=cause):
         io.read_groups("anchors", [A, B], frame)
+
+
+@pytest.mark.parametrize("kind", ["features", "attributes"])
+def test_group_titles_above_the_header(tmp_path, kind):
+    text = "Details,,Values\nnode,mass,charge\nga,1.5,2\ngb,2.5,3\ngc,3.5,1\n"
+    network = read(tmp_path, "ga gb\ngb gc\n", **{kind: save(tmp_path, "nodes.csv", text)})
+    assert getattr(network, kind).loc["gb"].to_dict() == {"mass": 2.5, "charge": 3}
+
+
+def test_blast_with_whole_numbers_saved_as_floats(tmp_path):
+    rows = [f"g{x}\th{x}\t80.5\t" + "20.0\t" * 7 + f"1e-9\t{ord(x)}.0\n" for x in "abc"]
+    scores, _ = io.read_similarity(save(tmp_path, "blast.tsv", "".join(rows)), A, B)
+    assert scores.diagonal().tolist() == [97, 98, 99, 0]
+
+
+def test_an_alignment_whose_blanks_r_has_saved_as_na(tmp_path):
+    path = save(tmp_path, "pairs.csv", "source,target,confidence\nga,ha,0.5\ngb,hb,NA\n")
+    assert read_alignment(path, A, B).confidence == {"ga": 0.5, "gb": 0}

@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 
 import numpy as np
 
@@ -43,16 +43,20 @@ def remarks_on(network: Network, source: Source) -> Iterator[str]:
                 f"the last line has no line end, and its {newest} occurs nowhere else: check that "
                 f"the file is not cut short within a name such as {longer[0]}"
             )
-    for kind, names in (("names", network.nodes), ("edge colors", network.edge_colors)):
-        spellings: dict[str, str] = {}
-        twins = [
-            f"{first} and {name}"
-            for name in map(str, names)
-            if (first := spellings.setdefault(name.lower().removesuffix(".0"), name)) != name
-        ]
-        if twins:
-            said = f"{kind} that differ only in letter case or a final .0 stay apart"
-            yield f"{said} ({examples(twins)})"
+    yield from like_spellings("names", network.nodes)
+    yield from like_spellings("edge colors", network.edge_colors)
+
+
+def like_spellings(kind: str, names: Iterable[Hashable]) -> Iterator[str]:
+    spellings: dict[str, str] = {}
+    twins = [
+        f"{first} and {name}"
+        for name in map(str, names)
+        if (first := spellings.setdefault(name.lower().removesuffix(".0"), name)) != name
+    ]
+    if twins:
+        said = f"{kind} that differ only in letter case or a final .0 stay apart"
+        yield f"{said} ({examples(twins)})"
 
 
 def _long_matrix(network: Network) -> Iterator[str]:

@@ -139,8 +139,9 @@ def _weight_column(
         return None if options.weight == OFF else table.column(options.weight, "weight"), False
     place, whole = table.find("weight", "weights", "edge weight"), False
     first = int(bool(table.placeholders) and 0 in table.aside)
-    if table.header is None and table.width == first + 3 and ends == (first, first + 1):
-        place = first + 2
+    filled = [p for p in range(first, min(table.width, 100)) if any(table.values(p))]
+    if table.header is None and ends == tuple(filled[:-1]):
+        place = filled[-1]
         values = table.values(place)
         if any(map(WEIGHT_IN_DICT.match, values)):
             return place, False

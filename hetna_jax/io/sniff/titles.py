@@ -38,7 +38,7 @@ def find_top(
             cells, below = rows[place], rows[place + 1 :]
             above = [cell for row in rows[start:place] for cell in row[:2]]
             clear = (not header and headers.end_columns(cells)) or (
-                headers.mostly_labels(cells)
+                (headers.mostly_labels(cells) or _under_group_titles(cells, rows[place - 1]))
                 and (not found or _filled(cells) > _filled(rows[start]))
             )
             if not clear or any(cell in known for cell in above):
@@ -46,6 +46,11 @@ def find_top(
             if is_header(cells, below) and not headers.resembles_data(above, below):
                 return cells, place + 1
     return (rows[start], start + 1) if found else (None, start)
+
+
+def _under_group_titles(cells: list[str], above: list[str]) -> bool:
+    """Whether a row starts with a title such as node, under one of merged cells."""
+    return all(cells) and not all(above[1:]) and headers.key(cells[0]) in headers.NODE_WORDS
 
 
 def _is_title(rows: list[list[str]], usual: int, separator: str | None) -> bool:

@@ -79,8 +79,8 @@ def _shares(path: str | PathLike[str], column: str, cells: list[Any]) -> list[fl
     values = []
     for cell in cells:
         try:
-            # A spreadsheet may have saved the table with decimal commas.
-            value = float(str(cell).replace(",", ".") or 0)
+            # A spreadsheet may have saved the table with decimal commas, and R a blank as NA.
+            value = 0 if str(cell).lower() in ("", "na") else float(str(cell).replace(",", "."))
         except ValueError:
             value = np.nan
         if not 0 <= value <= 1:

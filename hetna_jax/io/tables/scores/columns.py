@@ -4,7 +4,13 @@ from collections.abc import Hashable, Sequence
 
 from hetna_jax.io.rows.cells import is_number
 from hetna_jax.io.rows.table import Table
-from hetna_jax.io.tables.loader import holds_numbers, other_columns, pair_columns, title_of
+from hetna_jax.io.tables.loader import (
+    holds_numbers,
+    other_columns,
+    pair_columns,
+    plain_number,
+    title_of,
+)
 from hetna_jax.io.tables.scores.meaning import Meaning, meaning_of
 from hetna_jax.network import Network
 
@@ -41,7 +47,8 @@ def score_column(table: Table, ends: tuple[int, int]) -> int:
     is_blast = table.header is None and table.width >= _BLAST_WIDTH
     # The eight columns between the identity and the E-value are whole numbers.
     if is_blast and all(
-        all(map(str.isdecimal, row[3:10])) and is_number(row[11]) for row in table.sample[:-1]
+        all(plain_number(cell).isdecimal() for cell in row[3:10]) and is_number(row[11])
+        for row in table.sample[:-1]
     ):
         table.source.notes.append("BLAST bit scores were read")
         return 11
