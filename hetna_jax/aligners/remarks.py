@@ -51,6 +51,14 @@ def remarks(
     return notes
 
 
+def rival_note(disputed: int) -> str:
+    return (
+        "A rival alignment, such as a mirror image, fits about as well and pairs "
+        f"{counted(disputed, 'node')} otherwise. One or two known pairs would settle it: give them "
+        "as anchors."
+    )
+
+
 def anchors_across_colors(g: Network, h: Network, anchors: Images) -> list[str]:
     pinned = np.flatnonzero(anchors >= 0)
     ours, theirs = (np.array(x.node_colors, object)[x.color_codes] for x in (g, h))

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hetna_jax.aligners.auto import calibration, conclusion
+from hetna_jax.aligners.auto import calibration, conclusion, tiny
 from hetna_jax.aligners.auto.config import MOST_DENSE_CELLS
 from hetna_jax.aligners.auto.inference import Run
 from hetna_jax.aligners.auto.model import Model
@@ -20,6 +20,7 @@ from hetna_jax.aligners.clock import Clock
 from hetna_jax.aligners.options import Options
 from hetna_jax.aligners.problem import Problem, Solution
 from hetna_jax.network import Network
+from hetna_jax.results.findings import RELIABLE
 from hetna_jax.runtime.backends import load_kernels
 from hetna_jax.runtime.blas import one_blas_thread
 from hetna_jax.runtime.memory import check_room, memory_explained
@@ -42,6 +43,11 @@ def check_size(g: Network, h: Network, options: Options) -> None:
 @memory_explained("Aligning", _SMALLER)
 def solve(problem: Problem, options: Options) -> Solution:
     g, h = problem.g, problem.h
+    if tiny.takes(problem, options):
+        quick = tiny.solve(problem, options)
+        # A batch lays whole networks on each other, and can miss where a piece lies.
+        if g.n == h.n or quick.findings.verdict == RELIABLE:
+            return quick
     # Each edge of the sparser network is a constraint, so messages run along those.
     if len(g.indices) / g.n > 1.1 * len(h.indices) / h.n:
         return solve(problem.transposed(), options).transposed(g.n)

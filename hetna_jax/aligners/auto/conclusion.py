@@ -23,6 +23,7 @@ from hetna_jax.aligners.auto.rounding import (
 from hetna_jax.aligners.auto.search import Fit
 from hetna_jax.aligners.auto.starts import exact
 from hetna_jax.aligners.problem import Estimates, Images, Problem, Solution
+from hetna_jax.aligners.remarks import rival_note
 from hetna_jax.phrases import counted
 from hetna_jax.results.alignment import TRUSTED
 from hetna_jax.results.findings import CHANCE, DOUBTFUL, RELIABLE, UNCHECKED, Evidence, Findings
@@ -41,10 +42,6 @@ _NOTES = {
 _UNTESTED = (
     "The edges neither bear out your scores or attributes nor align the networks alone, so this "
     "alignment rests on the scores, untested."
-)
-_RIVAL = (
-    "A rival alignment, such as a mirror image, fits about as well and pairs {} otherwise. One or "
-    "two known pairs would settle it: give them as anchors."
 )
 
 
@@ -75,7 +72,7 @@ def of_fit(
         disputed = (theirs != images) & (chances_at(confidences, theirs) > 1 - TRUSTED)
         disputed &= chances_at(side - sides[0][0], theirs) > 0.5
         if disputed.sum() >= max(0.05 * run.beliefs.sureness.sum(), 4):
-            verdict, notes = DOUBTFUL, [_RIVAL.format(counted(int(disputed.sum()), "node"))]
+            verdict, notes = DOUBTFUL, [rival_note(int(disputed.sum()))]
             rival = _solution(other, theirs, confidences, unmatched)
             findings = replace(rival.findings, verdict=verdict)
             rival = replace(rival, notes=tuple(notes), findings=findings)
@@ -103,7 +100,7 @@ def of_exact(model: Model, images: Images, chances: csr_array) -> Solution:
     confidences = allowed(model.problem, chances)
     sure = np.mean(chances_at(confidences, images)[images >= 0] >= TRUSTED) >= 0.5
     notes = () if sure else ("Every edge is conserved, but other alignments conserve them too.",)
-    estimates = _estimates(
+    estimates = estimates_of(
         confidences, (images < 0) * (1 - confidences.sum(axis=1)).clip(0), ("edges",)
     )
     estimates = replace(estimates, parts=logit(estimates.chances.clip(1e-6, 1 - 1e-6))[:, None])
@@ -115,7 +112,7 @@ def unchecked(monitor: Monitor) -> Solution:
     problem = monitor.model.problem
     nothing = csr_array((problem.g.n, problem.h.n))
     images = _rounded(monitor.model, nothing if monitor.best is None else monitor.best.marginals)
-    estimates = _estimates(allowed(problem, nothing), 0.5 * (problem.anchors < 0), ())
+    estimates = estimates_of(allowed(problem, nothing), 0.5 * (problem.anchors < 0), ())
     return Solution(images, (), False, (_NOTES[UNCHECKED],), estimates, Findings(UNCHECKED))
 
 
@@ -133,9 +130,9 @@ def _solution(run: Run, images: Images, confidences: csr_array, unmatched: PerNo
     problem = run.model.problem
     confidences = allowed(replace(problem, strict=False), confidences)
     if run.model.options.partial:
-        images = _partnered(problem, images, chances_at(confidences, images))
+        images = partnered_images(problem, images, chances_at(confidences, images))
     why = Explanation.of(run, images, confidences)
-    estimates = _estimates(
+    estimates = estimates_of(
         confidences + 1e-12 * pair_matrix(images, problem.h.n), unmatched, why.names
     )
     estimates = replace(estimates, parts=why.at(estimates.sources, estimates.targets))
@@ -147,11 +144,11 @@ def _solution(run: Run, images: Images, confidences: csr_array, unmatched: PerNo
     )
 
 
-def _partnered(problem: Problem, images: Images, confidence: PerNode) -> Images:
+def partnered_images(problem: Problem, images: Images, confidence: PerNode) -> Images:
     return np.where((confidence >= LEAST_KEPT) | (problem.anchors >= 0), images, -1)
 
 
-def _estimates(confidences: csr_array, unmatched: PerNode, terms: tuple[str, ...]) -> Estimates:
+def estimates_of(confidences: csr_array, unmatched: PerNode, terms: tuple[str, ...]) -> Estimates:
     pairs, (ours, theirs) = (
         confidences.tocoo(),
         (1 - confidences.sum(axis=x).clip(0, 1) for x in (1, 0)),

@@ -8,7 +8,7 @@ has no partner, or that the networks are not related.
 from typing import NamedTuple
 
 import numpy as np
-from jaxtyping import Bool, Float, Int32
+from jaxtyping import Bool, Float, Int32, Int64
 from scipy.special import expit, logit
 
 from hetna_jax.aligners.small.packing import Packed
@@ -32,9 +32,13 @@ class Weighed(NamedTuple):
     chances: Chances
     """For the slots of g and of h. A row sums to the chance of having a partner."""
     related: Float[np.ndarray, " pairs"]
-    log_odds: PerSlot
-    """What the edges at an aligned node say for its pair."""
+    log_odds: Chances
+    """What the edges say for each two slots, with the other pairs as they are."""
+    prior: Float[np.ndarray, " pairs"]
+    """The log odds of a pair against no partner, before its edges are seen."""
     rivals: Int32[np.ndarray, "pairs slots"]
+    disputed: Int64[np.ndarray, " pairs"]
+    """How many nodes the rival pairs otherwise."""
     has_rival: Bool[np.ndarray, " pairs"]
 
 
@@ -63,13 +67,18 @@ def weigh(packed: Packed, runs: Runs, overlap: Overlap, seed: int, backend: str)
     chances = _shared_by_symmetry(chances, packed, overlap)
 
     relatedness = related(packed, overlap, seed)
-    partnered = np.where(noisy, _partnered(log_odds, overlap.aligned), 1)
+    own = log_odds.diagonal(axis1=1, axis2=2)
+    prior = _prior(own, overlap.aligned)
+    partnered = np.where(noisy & overlap.aligned, expit(own + prior), 1)
     chances *= (relatedness[:, None] * partnered)[:, :, None]
 
     moved = ((runs.images != images[:, None]) & overlap.aligned[:, None]).sum(axis=2)
     weights = weights * (2 * moved > overlap.aligned.sum(axis=1, keepdims=True))
     rivals = runs.images[pairs[:, 0], weights.argmax(axis=1)]
-    return Weighed(chances, relatedness, log_odds, rivals, weights.max(axis=1) > _RIVAL_WEIGHT)
+    log_odds = np.take_along_axis(log_odds, np.argsort(images)[:, None], axis=2)
+    disputed = moved[pairs[:, 0], weights.argmax(axis=1)]
+    has_rival = (weights.max(axis=1) > _RIVAL_WEIGHT) & (relatedness >= 0.5)
+    return Weighed(chances, relatedness, log_odds, prior[:, 0], rivals, disputed, has_rival)
 
 
 def _run_weights(best: PerSlot, runs: Runs) -> Float[np.ndarray, "pairs runs"]:
@@ -93,18 +102,24 @@ def _fitted_table(overlap: Overlap) -> Float[np.ndarray, "2 2 pairs"]:
 
 def _log_odds(
     overlap: Overlap, table: Float[np.ndarray, "2 2 pairs"]
-) -> tuple[PerSlot, Float[np.ndarray, " pairs"]]:
-    """Each aligned pair's against two unrelated nodes, and what one more conserved edge adds."""
+) -> tuple[Chances, Float[np.ndarray, " pairs"]]:
+    """Each two slots' against two unrelated nodes, and what one more conserved edge adds."""
     ratios = np.log(table / table.sum(axis=0) / table.sum(axis=1)[:, None])
-    both, (ours, theirs) = overlap.conserved.sum(axis=2), overlap.covered.sum(axis=3)
-    neither = overlap.aligned.sum(axis=1, keepdims=True) - 1 - ours - theirs + both
-    counts = np.array([[neither, theirs - both], [ours - both, both]])
-    log_odds = (counts * ratios[..., None]).sum(axis=(0, 1)) * overlap.aligned
-    return log_odds, ratios[0, 0] + ratios[1, 1] - ratios[0, 1] - ratios[1, 0]
+    (neither, h_only), (g_only, both) = ratios[..., None, None].astype(np.float32)
+    aligned, gain = overlap.aligned[:, None].astype(np.float32), neither + both - g_only - h_only
+    ours, theirs = overlap.edges * aligned
+    # The pairs that hold either slot have no say.
+    others = aligned - aligned * np.eye(aligned.shape[2], dtype=np.float32)
+    log_odds = gain * (ours @ theirs.mT) + neither * (others.sum(axis=2, keepdims=True) - others)
+    log_odds += (g_only - neither) * (ours.sum(axis=2, keepdims=True) - ours)
+    log_odds += (h_only - neither) * (theirs.sum(axis=2, keepdims=True) - theirs).mT
+    return log_odds, gain[:, 0, 0]
 
 
-def _partnered(log_odds: PerSlot, aligned: Bool[np.ndarray, "pairs slots"]) -> PerSlot:
-    """The chance that an aligned node has a partner at all, with their number fitted by EM.
+def _prior(
+    log_odds: PerSlot, aligned: Bool[np.ndarray, "pairs slots"]
+) -> Float[np.ndarray, "pairs 1"]:
+    """That an aligned node has a partner at all, with the number of such nodes fitted by EM.
 
     Each of the nodes that have none could have been chosen in its place.
     """
@@ -114,7 +129,7 @@ def _partnered(log_odds: PerSlot, aligned: Bool[np.ndarray, "pairs slots"]) -> P
         prior = logit((n - alone + 1) / (n + 2)) - np.log1p(alone)
         chances = expit(log_odds + prior)
         alone = ((1 - chances) * aligned).sum(axis=1, keepdims=True)
-    return np.where(aligned, chances, 1)
+    return prior
 
 
 def _shared_by_symmetry(chances: Chances, packed: Packed, overlap: Overlap) -> Chances:

@@ -6,17 +6,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hetna_jax.aligners.options import Options
-from hetna_jax.aligners.remarks import color_matches
+from hetna_jax.aligners.remarks import color_matches, rival_note
 from hetna_jax.aligners.small.confidence import Weighed, weigh
-from hetna_jax.aligners.small.packing import Costs, Job, Packed, jobs, pack, rearranged
-from hetna_jax.aligners.small.prepared import is_small, prepare
+from hetna_jax.aligners.small.packing import Costs, Job, Packed, pack, rearranged
+from hetna_jax.aligners.small.prepared import is_small
 from hetna_jax.aligners.small.search import Effort, search
 from hetna_jax.metrics.batch_scores import Overlap, batch_scores
 from hetna_jax.network import Network
 from hetna_jax.network.pairs import share_edge_colors, share_node_colors
 from hetna_jax.phrases import counted
-from hetna_jax.results.alignment import AlignmentRecord
-from hetna_jax.results.findings import CHANCE, DOUBTFUL, RELIABLE, Evidence, Findings
+from hetna_jax.results.alignment import TRUSTED, AlignmentRecord
+from hetna_jax.results.findings import CHANCE, DOUBTFUL, RELIABLE, Breakdown, Evidence, Findings
 from hetna_jax.runtime.blas import one_blas_thread
 
 MOST_TINY_NODES = 48
@@ -26,7 +26,6 @@ _MOST_CONSERVED = Costs(recolored=1 / 32, broken=1 / 128)
 """These costs all but only break ties."""
 _RUNNERS_UP = 3
 _LEAST_LISTED = 1e-3
-_RELIABLE_MEAN = 0.8
 _NOTES = {
     RELIABLE: (),
     DOUBTFUL: ("The evidence leaves many pairs open. Rely on pairs of high confidence only.",),
@@ -38,11 +37,13 @@ _NOTES = {
 _SURPLUS = "{} of the smaller network stayed unaligned, as the other has too few of the same color."
 
 
-class Found(NamedTuple):
-    """The fields of an `AlignmentRecord`, but for the networks and the settings."""
+Fields = dict[str, Any]
+"""Those of an `AlignmentRecord`, but for the networks and the settings."""
 
-    own: dict[str, Any]
-    rival: dict[str, Any] | None
+
+class Found(NamedTuple):
+    own: Fields
+    rival: Fields | None
 
 
 def packs(g: Network, h: Network) -> bool:
@@ -50,12 +51,6 @@ def packs(g: Network, h: Network) -> bool:
     plain = all(is_small(network) and not network.carried for network in (g, h))
     by_name = share_edge_colors(g, h) or min(len(g.edge_colors), len(h.edge_colors)) == 1
     return plain and by_name and share_node_colors(g, h)
-
-
-def align_one(g: Network, h: Network, options: Options) -> AlignmentRecord:
-    """A batch of one pair that `packs`."""
-    ((_, job),) = jobs(prepare([g, h], options.backend), [(0, 0, 1)], options.backend)
-    return record_of(g, h, align_job(job, options)[0], options)
 
 
 def compare_job(job: Job, options: Options) -> dict[str, np.ndarray]:
@@ -80,7 +75,7 @@ def align_job(job: Job, options: Options) -> list[Found]:
         overlap = _overlap(packed, images)
         weighed = weigh(packed, runs, overlap, options.seed, options.backend)
     own = _fields(packed, images, overlap, weighed, options)
-    rivals: list[dict[str, Any] | None] = [None] * len(own)
+    rivals: list[Fields | None] = [None] * len(own)
     if len(contested := np.flatnonzero(weighed.has_rival)):
         packed, weighed = packed.only(contested), Weighed(*(x[contested] for x in weighed))
         others = _fields(packed, weighed.rivals, _overlap(packed, weighed.rivals), weighed, options)
@@ -90,7 +85,7 @@ def align_job(job: Job, options: Options) -> list[Found]:
 
 
 def record_of(g: Network, h: Network, found: Found, options: Options) -> AlignmentRecord:
-    def record(own: dict[str, Any], rival: AlignmentRecord | None) -> AlignmentRecord:
+    def record(own: Fields, rival: AlignmentRecord | None) -> AlignmentRecord:
         findings = replace(own["findings"], color_matches=color_matches(g, h, own["images"]))
         notes = own["notes"]
         if left := min(g.n_nodes, h.n_nodes) - int((own["images"] >= 0).sum()):
@@ -109,7 +104,7 @@ def _overlap(packed: Packed, images: np.ndarray) -> Overlap:
 
 def _fields(
     packed: Packed, images: np.ndarray, overlap: Overlap, weighed: Weighed, options: Options
-) -> list[dict[str, Any]]:
+) -> list[Fields]:
     """Each pair's results, by the rows of its networks."""
     (pairs, slots), (g_rows, h_rows) = np.ogrid[: len(images), : images.shape[1]], packed.rows
     aligned = np.maximum(overlap.aligned.sum(axis=1), 1)
@@ -134,17 +129,26 @@ def _fields(
         options.alpha * scores["node_conservation"]
         + (1 - options.alpha) * scores[options.edge_score]
     )
-    sure = confidence.sum(axis=1) >= _RELIABLE_MEAN * (packed.rows >= 0).sum(axis=2).min(axis=0)
+    trusted = (confidence >= TRUSTED).sum(axis=1)
+    sure = (trusted >= np.maximum((1 - no_partner).sum(axis=1) / 2, 1)) & ~weighed.has_rival
     verdicts = np.where(weighed.related < 0.5, CHANCE, np.where(sure, RELIABLE, DOUBTFUL)).tolist()
-    log_odds = (weighed.log_odds.sum(axis=1) / aligned).tolist()
+    by_edges = np.take_along_axis(weighed.log_odds, np.dstack([images, others]), axis=2)
+    log_odds = ((by_edges[:, :, 0] * overlap.aligned).sum(axis=1) / aligned).tolist()
+    parts = np.stack(np.broadcast_arrays(by_edges, weighed.prior[:, None, None]), axis=-1)
+    parts = parts.astype(np.float32)
+    parts[~np.dstack([overlap.aligned, listed])] = np.nan
+    notes = [_NOTES[verdict] for verdict in verdicts]
+    for pair in np.flatnonzero(weighed.has_rival):
+        notes[pair] = (rival_note(int(weighed.disputed[pair])),)
 
-    def fields(pair: int) -> dict[str, Any]:
+    def fields(pair: int) -> Fields:
         order = np.argsort(g_rows[pair])[np.count_nonzero(g_rows[pair] < 0) :]
         evidence = Evidence("edges", log_odds[pair], 1.0, "conserved and broken edges")
         return {name: values[pair, order] for name, values in by_slot.items()} | {
             "scores": {name: values[pair].item() for name, values in scores.items()},
             "findings": Findings(verdicts[pair], (evidence,)),
-            "notes": _NOTES[verdicts[pair]],
+            "breakdown": Breakdown(("edges", "prior"), parts[pair, order]),
+            "notes": notes[pair],
         }
 
     return list(map(fields, range(len(images))))
