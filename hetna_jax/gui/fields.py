@@ -115,7 +115,7 @@ BACKEND = Field(
 )
 
 KNOWN = (
-    Field("anchors", "Known pairs", "Two names a row. These pairs are kept."),
+    Field("anchors", "Anchors", "Pairs that are right, and are kept. Two names a row."),
     Field("forbidden", "Forbidden pairs", "Two names a row. These pairs are never made."),
     Field("similarity", "Your own scores", "One or more files: BLAST, or two names and a score."),
     Field("truth", "True pairs", "Two names a row. Used only to grade the result."),

@@ -14,7 +14,7 @@ from hetna_jax.results.summaries import trust_line
 RANDOM_DRAWS = 10
 
 _MEANINGS = {
-    "node_correctness": ("True pairs found", "The share of the known true pairs that were found."),
+    "node_correctness": ("True pairs found", "The share of the true pairs that were found."),
     "precision": ("Precision", "The share of the pairs found that are true. Anchors do not count."),
     "recall": ("Recall", "The share of the true pairs that were found, anchors aside."),
     "f1": ("F1", "The harmonic mean of precision and recall."),

@@ -222,7 +222,7 @@ def test_back_shows_all_that_the_form_will_send_again(page, tmp_path):
         page.fill("[name=seed]", "7")
         page.fill("[name=similarity_weight]", "0.3")
         press(page, "Align")
-        expect(page.locator(".given")).to_contain_text("Known pairs: true-pairs.tsv")
+        expect(page.locator(".given")).to_contain_text("Anchors: true-pairs.tsv")
         workspace.cancel_all()
         page.go_back()
         for name, value in (
