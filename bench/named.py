@@ -34,17 +34,16 @@ class Case(NamedTuple):
     """The columns of the node tables, "all" of them, "FASTA" or "OWL"."""
     measure: str
     """The share of the truth that is "found", or the "F1" of a partial alignment."""
-    target: str
 
 
 CASES = [
-    Case("anatomy", "all", "F1", "0.90"),
-    Case("anatomy", "OWL", "F1", "0.90"),
-    Case("doid-mesh", "all", "F1", "0.84"),
-    Case("yeast-pombe", "FASTA", "F1", "0.80"),
-    Case("srprs-en-de-partial", "name", "F1", "0.92"),
-    Case("dbp-zh-en", "english", "found", "0.96"),
-    Case("dbp-zh-en", "name", "found", "0.88"),
+    Case("anatomy", "all", "F1"),
+    Case("anatomy", "OWL", "F1"),
+    Case("doid-mesh", "all", "F1"),
+    Case("yeast-pombe", "FASTA", "F1"),
+    Case("srprs-en-de-partial", "name", "F1"),
+    Case("dbp-zh-en", "english", "found"),
+    Case("dbp-zh-en", "name", "found"),
 ]
 
 
@@ -103,7 +102,7 @@ def rows(cases: list[Case], data: Path, backend: str) -> Iterator[list[str]]:
         chances = pairs["confidence"].to_numpy()
         gaps = np.bincount(np.minimum(10 * chances, 9).astype(int), chances - right)
         marked = f"{(chances >= 0.9).sum():,}, {right[chances >= 0.9].mean():.1%}"
-        yield [*cells, case.target, marked, f"{abs(gaps).sum() / len(pairs):.3f}", run.cost]
+        yield [*cells, marked, f"{abs(gaps).sum() / len(pairs):.3f}", run.cost]
 
 
 def shuffled_rows(data: Path, backend: str) -> Iterator[list[str]]:
@@ -193,7 +192,7 @@ def main() -> None:
         cases = [
             c for c in CASES if not wanted or wanted & {c.name, c.given, f"{c.name}/{c.given}"}
         ]
-        header = ["Pair", "Given", "Measure", "Alone", "`auto`", "Target"]
+        header = ["Pair", "Given", "Measure", "Alone", "`auto`"]
         header += ["Marked 0.9, right", "Calibration error", "Whole command"]
         print_table(header, rows(cases, asked.data, asked.backend))
 

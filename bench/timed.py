@@ -22,7 +22,6 @@ from hetna_jax import datasets, io
 from hetna_jax.network import Events
 
 _YEAR = 365 * 86_400
-_NO_LOSS = "at most 0.01 below"
 
 
 def shuffled(events: Events) -> Events:
@@ -38,7 +37,6 @@ def other_clock(events: Events) -> Events:
 
 class Case(NamedTuple):
     name: str
-    target: str
     change: Callable[[Events], Events] | None = None
     """Of the times of h."""
 
@@ -48,14 +46,14 @@ class Case(NamedTuple):
 
 
 CASES = [
-    Case("hospital", "0.89"),
-    Case("hospital", "within 0.03 of the same clock", other_clock),
-    Case("school", "0.55"),
-    Case("college", "0.67"),
-    Case("icews", "0.91"),
-    Case("yeast", _NO_LOSS),
-    Case("school-days", "next to none marked"),
-    *(Case(x, _NO_LOSS, shuffled) for x in ("hospital", "school", "college", "icews", "yeast")),
+    Case("hospital"),
+    Case("hospital", other_clock),
+    Case("school"),
+    Case("college"),
+    Case("icews"),
+    Case("yeast"),
+    Case("school-days"),
+    *(Case(x, shuffled) for x in ("hospital", "school", "college", "icews", "yeast")),
 ]
 
 
@@ -89,7 +87,7 @@ def rows(cases: list[Case], data: Path, most_seeds: int, backend: str) -> Iterat
         if case.change:
             h = replace(h, events=case.change(h.events))
         found, *rest = measured(g, h, *runs)
-        yield [case.title, runs[1], ignored[case.name], f"**{found}**", case.target, *rest]
+        yield [case.title, runs[1], ignored[case.name], f"**{found}**", *rest]
 
 
 def scale_row(events: int, backend: str) -> list[str]:
@@ -126,7 +124,7 @@ def main() -> None:
         print_table(header, (scale_row(n, asked.backend) for n in sizes))
         return
     cases = [case for case in CASES if case.title in asked.names or not asked.names]
-    header = ["Pair", "Seeds", "Time ignored", "With times", "Target"]
+    header = ["Pair", "Seeds", "Time ignored", "With times"]
     header += ["Marked 0.9, right", "CPU seconds a run"]
     print_table(header, rows(cases, asked.data, asked.seeds, asked.backend))
 

@@ -86,7 +86,7 @@ class PairScores(NamedTuple):
 
 
 class Term:
-    """One kind of evidence. A new kind is a subclass in a new file, listed in `terms/__init__`."""
+    """One kind of evidence. A new kind is a subclass in a new file, listed in `terms/given`."""
 
     name: str
     """Of its row in `evidence`. Terms of one name share the row."""
