@@ -1,3 +1,4 @@
+import signal
 from pathlib import Path
 
 import pytest
@@ -26,3 +27,11 @@ def form(request, monkeypatch):
     """`auto` starts small pairs by annealing, and large ones from their hubs."""
     if request.param == "large":
         monkeypatch.setattr("hetna_jax.aligners.auto.config.MOST_DENSE_CELLS", 0)
+
+
+@pytest.fixture
+def ctrl_c():
+    """A test run in the background inherits SIGINT as ignored."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)

@@ -87,14 +87,10 @@ class ImpatientUser:
 
 
 @pytest.mark.parametrize("method", SHORT)
-def test_ctrl_c_returns_the_best_so_far(method, monkeypatch):
+def test_ctrl_c_returns_the_best_so_far(method, monkeypatch, ctrl_c):
     monkeypatch.setattr("hetna_jax.aligners.wave._STEPS_AT_ONCE", 2)
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        with showing(ImpatientUser()):
-            result = run(method, **ENDLESS.get(method, {}))
-    finally:
-        signal.signal(signal.SIGINT, before)
+    with showing(ImpatientUser()):
+        result = run(method, **ENDLESS.get(method, {}))
     assert result.interrupted and result.mapping
     assert any("interrupted" in note for note in result.notes)
     assert result.trace[-1] == pytest.approx(result.scores["objective"], abs=1e-5)

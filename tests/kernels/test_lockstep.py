@@ -49,7 +49,7 @@ def test_a_kernel_that_fails_fails_in_each_of_its_jobs_and_no_other():
     assert in_lockstep([partial(job, kind) for kind in (0, 2, 0)]) == ["failed", 0.5, "failed"]
 
 
-def test_ctrl_c_reaches_every_job():
+def test_ctrl_c_reaches_every_job(ctrl_c):
     stopped = []
 
     def job(place):
