@@ -1,11 +1,13 @@
 """Candidate alignments, and how well each fits the edges."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from jaxtyping import Bool, Float, Integer
 from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
 from scipy.special import gammaln, xlogy
 
 from hetna_jax.aligners.auto.model import Model
@@ -100,6 +102,17 @@ class Candidate:
         """That share of the pairs, where the fit is best."""
         fit = self.regional_fit(model)
         return np.where(fit >= np.quantile(fit, 1 - share), self.images, -1)
+
+    def balls(self, model: Model, share: float) -> Iterator[Images]:
+        """That share of the pairs around one good pair, each far from those before."""
+        good = (self.best_regions(model, 0.5) >= 0) & (self.support > 1)
+        nearest = np.full(len(good), np.inf)
+        while good.any():
+            center = np.argmax(np.where(good, nearest, -1))
+            hops = dijkstra(self.conserved, indices=center, unweighted=True)
+            inside = hops <= min(np.sort(hops)[int(share * len(hops))], len(hops))
+            good, nearest = good & ~inside, np.minimum(nearest, hops)
+            yield np.where(inside, self.images, -1)
 
 
 def _edges_within(graph: Graph, nodes: Integer[np.ndarray, " nodes"]) -> int:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 from scipy.sparse import csr_array, diags_array
@@ -13,11 +14,14 @@ from hetna_jax.aligners.auto.inference import Run
 from hetna_jax.aligners.auto.monitor import Monitor
 from hetna_jax.aligners.auto.rounding import allowed, chances_at, likeliest_images, pair_matrix
 from hetna_jax.aligners.auto.starts.restarts import Annealer
+from hetna_jax.aligners.problem import Images
 
 # Where the stages end, as shares of the time limit and of the progress bar.
 _STARTED, _CHECKED = 0.45, 0.8
 _ENOUGH = 0.3
 """A start that finds this share of the hidden answers, or of the nodes, needs no other."""
+_REPAIRS = (0.3, 0.1, 0.3, 0.1)
+"""The share of the pairs that each repair keeps."""
 _UNTESTED = 0.5
 """The trust in best hits that nothing else bears out."""
 
@@ -90,7 +94,11 @@ def _fits(monitor: Monitor) -> Iterator[Fit | None]:
         return
     if seeds is not None or problem.anchors.max() >= 0:
         run = Run(model, holdout, guess, seeds).grow(clock, _STARTED / 3)
-        yield _regrown(monitor, *_repaired(monitor, run, monitor.note(run.beliefs.marginals)))
+        run, best = _repaired(monitor, run, monitor.note(run.beliefs.marginals))
+        # What grew from several seeds can meet in seams. What grows from one place has none.
+        for ball in islice(best.balls(model, min(_REPAIRS)), 3):
+            run, best = _better(monitor, run, best, ball)
+        yield _regrown(monitor, run, best)
     yield _annealed(
         monitor,
         Annealer(
@@ -151,16 +159,20 @@ def _annealed(monitor: Monitor, annealer: Annealer) -> Fit | None:
 
 def _repaired(monitor: Monitor, run: Run, best: Candidate) -> tuple[Run, Candidate]:
     """Destroy and repair, by growing from the regions that fit best."""
-    model, clock = monitor.model, monitor.clock
-    for turn, share in enumerate((0.3, 0.1) * 2):
-        kept = pair_matrix(best.best_regions(model, share), model.problem.h.n)
-        other = Run(model, run.holdout, run.guess, kept).grow(clock, _CHECKED)
-        grown = monitor.note(other.beliefs.marginals)
-        if grown.log_bayes_factor(model) > best.log_bayes_factor(model):
-            run, best = other, grown
-        elif turn:
+    for turn, share in enumerate(_REPAIRS):
+        before = best
+        run, best = _better(monitor, run, best, best.best_regions(monitor.model, share))
+        if turn and best is before:
             break
     return run, best
+
+
+def _better(monitor: Monitor, run: Run, best: Candidate, kept: Images) -> tuple[Run, Candidate]:
+    """The run, or one that grows from the kept pairs."""
+    model = monitor.model
+    other = Run(model, run.holdout, run.guess, pair_matrix(kept, model.problem.h.n))
+    grown = monitor.note(other.grow(monitor.clock, _CHECKED).beliefs.marginals)
+    return max((run, best), (other, grown), key=lambda x: x[1].log_bayes_factor(model))
 
 
 def _regrown(monitor: Monitor, run: Run, source: Candidate | None = None) -> Fit | None:

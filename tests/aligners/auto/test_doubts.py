@@ -107,10 +107,12 @@ def test_unrelated_small_graphs_are_never_reliable(nodes):
         assert max(result.confidence.values()) < 0.9
 
 
-def test_a_lattice_with_three_anchors_marks_no_shifted_region():
-    g, h, truth = copied(nx.grid_2d_graph(11, 14), noise=0.02)
-    anchors = {node: truth[node] for node in [(0, 0), (0, 13), (10, 0)]}
-    chances, right = judged(hj.align(g, h, anchors=anchors), truth, anchors)
+@pytest.mark.parametrize("seed", range(3))
+def test_a_lattice_with_three_anchors_marks_no_region_that_is_turned_over(seed):
+    g = hj.Network.from_networkx(nx.grid_2d_graph(17, 23))
+    h, truth = datasets.noisy_copy(g, 0.02, seed=1)
+    anchors = {node: truth[node] for node in [(0, 0), (0, 22), (16, 0)]}
+    chances, right = judged(hj.align(g, h, anchors=anchors, seed=seed), truth, anchors)
     assert right[chances >= 0.9].sum() >= 0.95 * (chances >= 0.9).sum() > 0
 
 
