@@ -13,7 +13,7 @@ from hetna_jax.aligners.auto.config import MOST_DENSE_CELLS
 from hetna_jax.aligners.auto.inference import Run
 from hetna_jax.aligners.auto.model import Model
 from hetna_jax.aligners.auto.monitor import Monitor
-from hetna_jax.aligners.auto.rivals import rivals_of
+from hetna_jax.aligners.auto.rivals import Rival, contest
 from hetna_jax.aligners.auto.search import search
 from hetna_jax.aligners.auto.starts import exact
 from hetna_jax.aligners.clock import Clock
@@ -70,7 +70,7 @@ def _solve(monitor: Monitor) -> Solution | None:
     clock.restart()
     if (fit := search(monitor)) is None:
         return None
-    run, marginals, rivals = fit.run, fit.marginals, []
+    run, marginals, rivals = fit.run, fit.marginals, list[Rival]()
     if len(run.holdout.rows):
         run = run.told(run.holdout.lifted(model)).settle(model.config.closing_iterations, clock, 1)
         marginals = run.beliefs.marginals
@@ -79,7 +79,8 @@ def _solve(monitor: Monitor) -> Solution | None:
             usual = Run(model, run.holdout, run.guess, marginals, growing=False)
             marginals = (marginals + usual.sample(clock, 1, 3).beliefs.marginals) / 2
     elif fit.trust.max() > 0.5 and (model.config.dense or model.problem.previous is None):
-        rivals = rivals_of(monitor, run)
+        run, rivals = contest(monitor, run)
+        marginals = marginals if run is fit.run else run.beliefs.marginals
     # Where nothing is trusted, decoys have nothing to add.
     partnered = (
         calibration.partnered(run, clock) if fit.trust.max() > 0.1 else np.ones(len(fit.trust))

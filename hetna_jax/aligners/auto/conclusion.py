@@ -57,7 +57,7 @@ def of_fit(
     unmatched = fit.trust * unmatched + (1 - fit.trust) * np.maximum(unmatched, 0.5)
     # The answer is one whole side, as a blend of a pair of mirror images would conserve nothing.
     sides = [(marginals, run), *((_grafted(marginals, x), x.run) for x in rivals)]
-    sides.sort(key=lambda side: -side[0].multiply(confidences).sum())
+    sides[1:] = sorted(sides[1:], key=lambda side: -side[0].multiply(confidences).sum())
     images = _rounded(model, sides[0][0])
     if found := exact.match(model, images, chances_at(sides[0][0], images)):
         granted = diags_array((found[0] == images) * 1.0) @ confidences

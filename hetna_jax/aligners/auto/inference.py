@@ -99,21 +99,23 @@ class Run:
         return not open_ and self.beliefs.sureness.sum() > 0.998 * most
 
     def parts_at(
-        self, columns: Int32[np.ndarray, "n1 places"]
+        self, columns: Int32[np.ndarray, "n1 places"], judge: Self | None = None
     ) -> tuple[Float32[np.ndarray, "n1 places parts"], Float32[np.ndarray, "4"]]:
         """See `step.parts_at`."""
         model, ops, (n1, places) = self.model, self.model.ops, columns.shape
         wide = np.full(self.state.average.shape, -1, np.int32)
         wide[:n1, :places] = columns
         given = self._given or self.fitted()
-        arguments = model.on_device, given, self.state, wide, np.arange(places, dtype=np.int32)
+        states = self.state, (judge or self).state
+        arguments = model.on_device, given, *states, wide, np.arange(places, dtype=np.int32)
         parts, summary = ops.fetch(ops.call(step.parts_at, *arguments))
         return parts[:n1], summary
 
-    def evidence(self) -> Float32[np.ndarray, " n1"]:
-        """What the edges and the terms add to the log odds of each row's likeliest pair."""
-        parts = self.parts_at(self.beliefs.images[:, None])[0][:, 0]
-        return parts[:, 0] + parts[:, 3:].sum(axis=1)
+    def evidence(self, judge: Self | None = None) -> Float32[np.ndarray, "2 n1"]:
+        """What the networks' structure, and all else, add to each row's likeliest pair."""
+        parts = self.parts_at(self.beliefs.images[:, None], judge)[0][:, 0]
+        structural = np.array([term.structural for term in self.terms], bool)
+        return np.array([parts[:, 0] + parts[:, 3:] @ structural, parts[:, 3:] @ ~structural])
 
     def fitted(self) -> step.Given:
         model, holdout, (n1, n2) = self.model, self.holdout, self.model.shape

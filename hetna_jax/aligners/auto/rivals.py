@@ -39,7 +39,8 @@ class Rival:
     """Against the answer, for the region of each row; 0 where the two agree."""
 
 
-def rivals_of(monitor: Monitor, run: Run) -> list[Rival]:
+def contest(monitor: Monitor, run: Run) -> tuple[Run, list[Rival]]:
+    """The likeliest of the run and its rivals, and the others."""
     model, clock = monitor.model, monitor.clock
     quiet, others = Monitor(model, clock), list[Run]()
     for other in _alternatives(quiet, run, quiet.note(run.beliefs.marginals)):
@@ -49,8 +50,17 @@ def rivals_of(monitor: Monitor, run: Run) -> list[Rival]:
             for x in (run, *others)
         ):
             others.append(Run(model, run.holdout, run.guess, other.marginals).sample(clock, _END))
-    ours = _merits(run) if others else ()
-    return [Rival(x, np.exp(_log_odds(run, x, ours, _merits(x)).clip(max=30))) for x in others]
+    merits = {x: _merits(x, run) for x in (run, *others) if others}
+
+    def rival(other: Run, answer: Run) -> Rival:
+        odds = _log_odds(answer, other, merits[answer], merits[other])
+        return Rival(other, np.exp(odds.clip(max=30)))
+
+    for challenger in others:
+        odds = rival(challenger, run).odds
+        if (odds > 1).sum() > (odds > 0).sum() / 2:
+            run = challenger
+    return run, [rival(x, run) for x in merits if x is not run]
 
 
 def shared(marginals: csr_array, rivals: list[Rival]) -> csr_array:
@@ -119,9 +129,9 @@ def _told(run: Run) -> Bool[np.ndarray, " n1"]:
     return (run.holdout.pinned >= 0) | (run.holdout.barred_pairs.sum(axis=1) > 0)
 
 
-def _merits(run: Run) -> tuple[PerNode, PerNode]:
+def _merits(run: Run, judge: Run) -> tuple[PerNode, PerNode]:
     """Each row's log odds against no partner, and its agreement with the user."""
-    fit = np.logaddexp(run.evidence() - np.log(run.beliefs.n2), 0)
+    fit = np.logaddexp(run.evidence(judge).sum(axis=0) - np.log(run.beliefs.n2), 0)
     return fit, _agreement(run) if _told(run).any() else np.zeros(len(fit))
 
 

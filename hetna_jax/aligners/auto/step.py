@@ -87,7 +87,7 @@ class _Fit(NamedTuple):
 
 def step(ops: SoftMatching, pair: Pair, given: Given, state: State) -> State:
     xp, g, clues, before, weights = ops.xp, pair.g, given.clues, state.matching, state.weights
-    fit = _fitted(ops, pair, given, state)
+    fit = _fitted(ops, pair, given, state, state)
     # A sure row is weighed once in an outer iteration, and seeks candidates in every third.
     sure = clues.may_rest & (fit.now.sureness > 0.9) & (before.chances.max(axis=1) > 0.9999)
     resting, content = (
@@ -155,11 +155,15 @@ def parts_at(
     pair: Pair,
     given: Given,
     state: State,
+    judge: State,
     columns: Int32[Any, "n1 slots"],
     places: Any,
 ) -> tuple[Float32[Any, "n1 places parts"], Float32[Any, "4"]]:
-    """What edges, prior, competition and each term add to the first columns; and the edges' fit."""
-    xp, before, fit = ops.xp, state.matching, _fitted(ops, pair, given, state)
+    """What edges, prior, competition and each term add to the first columns; and the edges' fit.
+
+    The edges are fitted to the pairs of `judge`, so that two states can be measured alike.
+    """
+    xp, before, fit = ops.xp, state.matching, _fitted(ops, pair, given, state, judge)
     terms = _kernel_terms(ops, given, state, fit, xp.zeros(len(columns), bool))
     support = ops.weigh(pair._replace(affinity=given.entries), terms, before, columns)
     values = _values(ops, pair, given, state, fit, support, columns)[0]
@@ -175,10 +179,11 @@ def unmatched_of(xp: Any, average: Any, unlisted: Any) -> Float32[Any, " n1"]:
     return (1 - average.sum(axis=1)).clip(0) * xp.exp(-xp.logaddexp(unlisted, 0))
 
 
-def _fitted(ops: SoftMatching, pair: Pair, given: Given, state: State) -> _Fit:
+def _fitted(ops: SoftMatching, pair: Pair, given: Given, state: State, judge: State) -> _Fit:
     xp, g, h, before, clues = ops.xp, pair.g, pair.h, state.matching, given.clues
-    images, sureness = best_of(xp, before.candidates, state.average)
-    edge_fit = edges.fit(ops, pair, given.edge_prior, images, sureness)
+    images, sureness = _best(xp, state)
+    judged = (images, sureness) if judge is state else _best(xp, judge)
+    edge_fit = edges.fit(ops, pair, given.edge_prior, *judged)
     taken = xp.minimum(
         ops.add_up(before.candidates, before.chances * state.firmness[:, None], h.n), 1
     )
@@ -246,6 +251,10 @@ def _values(
         values.append((scores.at(ops, pair, fit.now, candidates) + scores.base) * shown[:, None])
         unlisted += weights[w.FIRST_TERM + term] * scores.base * shown
     return values, fit.partnered + unlisted * ~given.all_partnered
+
+
+def _best(xp: Any, state: State) -> tuple[Int32[Any, " n1"], Float32[Any, " n1"]]:
+    return best_of(xp, state.matching.candidates, state.average)
 
 
 def _degrees(xp: Any, pair: Pair) -> Float32[Any, " n1"]:
