@@ -104,11 +104,12 @@ def _share_alone(decoys: Traits, others: Traits) -> float:
     """Of the rows, how many have no partner.
 
     A well-linked row with a partner shows it. So the share is at most twice that of the
-    well-linked rows that do no better than the median decoy (Storey, 2002), by either measure.
+    well-linked rows that do no better than the median decoy (Storey, 2002), by any measure.
     """
     linked = min(np.quantile(x.log_degree, 0.75) for x in (decoys, others))
     theirs, ours = (
-        np.column_stack([x.evidence, x.any_pair])[x.log_degree >= linked] for x in (decoys, others)
+        np.column_stack([x.evidence, x.best, x.any_pair])[x.log_degree >= linked]
+        for x in (decoys, others)
     )
     medians = np.median(theirs, axis=0)
     shares = (ours <= medians).mean(axis=0) / (theirs <= medians).mean(axis=0)
