@@ -202,6 +202,14 @@ class SoftMatching(Protocol):
     ) -> Float32[Any, " n"]:
         """Sums by place. The place -1 is left out."""
 
+    def add_parts(
+        self,
+        table: Float32[Any, "g_parts h_parts"],
+        rows: Int32[Any, "g_kinds _"],
+        columns: Int32[Any, "h_kinds _"],
+    ) -> Float32[Any, "g_kinds h_kinds"]:
+        """For every two kinds, the sum of the table over their parts. The part -1 is left out."""
+
     def spread(self, side: Side, values: Float32[Any, "nodes k"]) -> Float32[Any, "nodes k"]:
         """Sums over each node's neighbors."""
 

@@ -241,6 +241,17 @@ def test_leaves_of_a_hub_all_find_places_on_a_budget(monkeypatch):
     assert result.scores["ec"] > 0.9
 
 
+def test_a_table_of_kinds_is_the_sum_over_their_parts(ops):
+    rng = np.random.default_rng(0)
+    table = rng.random((5, 4), np.float32)
+    rows, columns = (rng.integers(-1, n, (9, 2), np.int32) for n in table.shape)
+    ours, theirs = (
+        (parts[:, :, None] == np.arange(n)).sum(axis=1)
+        for parts, n in zip((rows, columns), table.shape, strict=True)
+    )
+    assert np.allclose(ops.add_parts(table, rows, columns), ours @ table @ theirs.T)
+
+
 def test_competition_is_exact_on_a_tree(ops):
     candidates = np.int32([[0, 1], [1, 2], [2, -1], [1, 3]])
     logits = np.float32([[1, 2], [0.5, 1], [2, BARRED], [1.5, -1]])

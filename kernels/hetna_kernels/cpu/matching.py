@@ -64,6 +64,21 @@ def add_up(
     return _add_up(places.ravel().astype(np.int32, copy=False), _floats(values).ravel(), n)
 
 
+def add_parts(
+    table: Float32[np.ndarray, "g_parts h_parts"],
+    rows: Int32[np.ndarray, "g_kinds _"],
+    columns: Int32[np.ndarray, "h_kinds _"],
+) -> Float32[np.ndarray, "g_kinds h_kinds"]:
+    sums = np.empty((len(rows), len(columns)), np.float32)
+    # The part -1 becomes the column after the last, which holds 0.
+    places = np.ascontiguousarray(columns.T % (table.shape[1] + 1), np.uint32)
+    arguments = _floats(table), rows, places, sums
+    thread_ranges(
+        lambda first, last: _add_parts(first, last, *arguments), len(rows), thread_count()
+    )
+    return sums
+
+
 def spread(side: Side, values: Float32[np.ndarray, "nodes k"]) -> Float32[np.ndarray, "nodes k"]:
     arcs, n = side.indptr[-1], len(values)
     return csr_array((np.ones(arcs, np.float32), side.heads[:arcs], side.indptr), (n, n)) @ values
@@ -117,6 +132,22 @@ def _add_up(places: np.ndarray, values: np.ndarray, n: int) -> np.ndarray:
         if places[item] >= 0:
             sums[places[item]] += values[item]
     return sums.astype(np.float32)
+
+
+@compiled()
+def _add_parts(
+    first: int, last: int, table: np.ndarray, rows: np.ndarray, places: np.ndarray, sums: np.ndarray
+) -> None:
+    line = np.empty(table.shape[1] + 1, np.float32)
+    for kind in range(first, last):
+        line[:] = 0
+        sums[kind] = 0
+        for part in rows[kind]:
+            for column in range(table.shape[1] if part >= 0 else 0):
+                line[column] += table[part, column]
+        for turn in range(len(places)):
+            for other in range(places.shape[1]):
+                sums[kind, other] += line[places[turn, other]]
 
 
 @compiled()

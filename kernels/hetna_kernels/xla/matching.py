@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import partial
+from functools import partial, reduce
 from typing import Any, TypeVar
 
 import jax
@@ -75,6 +75,17 @@ def add_up(
     if n == 1:
         return (values * (places >= 0)).sum(dtype=jnp.float32)[None]
     return jax.ops.segment_sum(values.ravel().astype(jnp.float32), places.ravel(), n)
+
+
+def add_parts(
+    table: Float32[Array, "g_parts h_parts"],
+    rows: Int32[Array, "g_kinds _"],
+    columns: Int32[Array, "h_kinds _"],
+) -> Float32[Array, "g_kinds h_kinds"]:
+    table = jnp.pad(table, (0, 1))
+    for axis, parts in ((1, columns), (0, rows)):
+        table = reduce(jnp.add, (jnp.take(table, x, axis=axis, mode="wrap") for x in parts.T))
+    return table
 
 
 def spread(side: Side, values: Float32[Array, "nodes k"]) -> Float32[Array, "nodes k"]:

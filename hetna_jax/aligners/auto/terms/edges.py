@@ -9,7 +9,6 @@ of their counts. An edge between hubs tells less, and an edge in many triangles 
 others say. Both discounts apply as far as the edges that are not conserved show the same habits.
 """
 
-from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -60,8 +59,8 @@ class EdgePrior(NamedTuple):
     h: Setting
     g_parts: Int32[Any, "g_kinds _"]
     h_parts: Int32[Any, "h_kinds _"]
-    table: Float32[Any, "g_parts h_parts"]
-    """θ if every edge were conserved, going by the names of the kinds."""
+    counts: Float32[Any, "g_parts h_parts"]
+    """Pseudo-counts if every edge were conserved, going by the names of the kinds."""
     g_smoothing: Float32[Any, "g_kinds g_kinds"]
     h_smoothing: Float32[Any, "h_kinds h_kinds"]
 
@@ -74,9 +73,8 @@ class EdgePrior(NamedTuple):
         alike = (members[1] @ (members[0] @ alike).T).T / np.outer(ours, theirs) + np.float32(1e-9)
         table = alike * np.sqrt(np.outer(ours / (alike @ theirs), theirs / (ours @ alike)))
         settings = Setting.of(pair.g, g), Setting.of(pair.h, h)
-        return cls(
-            *settings, g.parts, h.parts, np.ascontiguousarray(table), g.smoothing(), h.smoothing()
-        )
+        counts = np.ascontiguousarray(_PRIOR_KIND_ARCS * table + _STRAY)
+        return cls(*settings, g.parts, h.parts, counts, g.smoothing(), h.smoothing())
 
 
 class Arcs(NamedTuple):
@@ -103,7 +101,7 @@ def fit(
     sureness: Float32[Any, " n1"],
 ) -> EdgeFit:
     """From each row's likeliest partner, weighed by how sure it is."""
-    xp, g, h, (g_parts, h_parts) = ops.xp, pair.g, pair.h, prior.table.shape
+    xp, g, h, (g_parts, h_parts) = ops.xp, pair.g, pair.h, prior.counts.shape
     n2 = h.n
     held = xp.minimum(ops.add_up(images, sureness, n2), 1)
     g_seen, h_seen = (x[s.tails] * x[s.heads] * s.real_arcs for x, s in ((sureness, g), (held, h)))
@@ -113,11 +111,11 @@ def fit(
     ours, theirs = prior.g_parts[g.kinds][:, :, None], prior.h_parts[h.kinds[under]][:, None, :]
     cells = xp.where((ours >= 0) & (theirs >= 0), ours * h_parts + theirs, -1)
     amounts = xp.broadcast_to(g_both[:, None, None], cells.shape)
-    together = ops.add_up(cells, amounts, g_parts * h_parts).reshape(g_parts, h_parts)
+    table = ops.add_up(cells, amounts, g_parts * h_parts).reshape(g_parts, h_parts)
     if prior.g_smoothing.size:
-        together = prior.g_smoothing @ together
+        table = prior.g_smoothing @ table
     if prior.h_smoothing.size:
-        together = together @ prior.h_smoothing.T
+        table = table @ prior.h_smoothing.T
 
     def by_part(side: Side, amounts: Any) -> Float32[Any, " parts"]:
         parts, smoothing, n = (
@@ -138,11 +136,12 @@ def fit(
         / (seen.sum() + _PRIOR_ARCS)
         for seen, ratio in ((g_seen, denser), (h_seen, 1 / denser))
     )
-    expected = xp.sqrt(g_kept * h_kept) * (_PRIOR_KIND_ARCS * prior.table + _STRAY)
-    table = (together + expected) * (xp.sqrt(n1 * n2_true / (g_counts + _PRIOR_KIND_ARCS)))[:, None]
-    table = xp.pad(table / xp.sqrt(h_counts + _PRIOR_KIND_ARCS), (0, 1))
-    for axis, parts in ((1, prior.h_parts), (0, prior.g_parts)):
-        table = reduce(xp.add, (xp.take(table, part, axis=axis, mode="wrap") for part in parts.T))
+    # In place, as a knowledge graph's table has millions of cells.
+    table += xp.sqrt(g_kept * h_kept) * prior.counts
+    table *= xp.sqrt(n1 * n2_true / (g_counts + _PRIOR_KIND_ARCS))[:, None]
+    table /= xp.sqrt(h_counts + _PRIOR_KIND_ARCS)
+    if max(prior.g_parts.shape[1], prior.h_parts.shape[1]) > 1:
+        table = ops.add_parts(table, prior.g_parts, prior.h_parts)
 
     g_sizes, h_sizes = (xp.log(x.degrees.astype(xp.float32) + 1) for x in (g, h))
     g_partner = _centered(h_sizes[images], sureness)[g.tails]
