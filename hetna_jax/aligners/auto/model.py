@@ -46,13 +46,15 @@ class Model:
         self._graphlets: dict[bytes, Graphlets] = {}
 
     def terms(self, guess: colors.Guess, *, tested: bool, growing: bool = True) -> list[Term]:
-        """Some terms count only where a hold-out can weigh them, or while a matching grows."""
+        """Some terms count only under a hold-out, and some only while a matching grows or after."""
         terms = [self.graphlets(guess)] if growing else []
         found: list[Term] = [*terms, *self.given_terms]
         if min(guess.shape) > 1:
             found.append(colors.Colors(*self.networks, guess, self.options))
         if tested:
-            found += self._tested_terms
+            found += self._surroundings
+        if tested or not growing:
+            found += self._relations
         return [term for term in found if tested or term.usual_weight]
 
     def graphlets(self, guess: colors.Guess) -> Graphlets:
@@ -65,11 +67,12 @@ class Model:
         return Census.take(*self.networks, self.options.size, self.options.backend, self.rng)
 
     @cached_property
-    def _tested_terms(self) -> list[Term]:
-        return [
-            *(Surroundings(hops, self.ops, self.on_device, self.rng) for hops in (1, 2)),
-            *Relations.of(*self.kinds),
-        ]
+    def _surroundings(self) -> list[Surroundings]:
+        return [Surroundings(hops, self.ops, self.on_device, self.rng) for hops in (1, 2)]
+
+    @cached_property
+    def _relations(self) -> list[Relations]:
+        return Relations.of(*self.kinds)
 
     def arcs_under(self, images: Int32[np.ndarray, " n1"]) -> Int32[np.ndarray, " g_arcs"]:
         """The arc of h on which each arc of g lies, or -1."""

@@ -22,7 +22,7 @@ _RIDGE = 0.2
 
 
 class Relations(Term):
-    name, detail, usual_weight, structural = "surroundings", "the relations there", 0.0, True
+    name, detail, usual_weight, structural = "surroundings", "the relations there", 0.5, True
 
     def __init__(self, g: Kinds, h: Kinds, columns: int) -> None:
         self.profiles = _profile(g, columns), _profile(h, columns)
