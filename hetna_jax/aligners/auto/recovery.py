@@ -56,11 +56,11 @@ class Check:
         return bool(found.sum() >= _TRUST_BY_REGION[0][-1] * expected.sum() > 0)
 
     def conclusive(self, model: Model) -> bool:
-        """If not, more seeds may help: the second search failed, or found a true rival."""
-        as_good = self.second.fit >= 0.9 * self.source.fit
-        found, expected = self._agreement
-        rival = found.sum() < 0.2 * expected.sum() and self.second.log_bayes_factor(model) > 0
-        return self.passed or (as_good and not rival)
+        """If not, more seeds may help: the second search failed, came near, or found a rival."""
+        found, expected = (x.sum() for x in self._agreement)
+        near = found > np.mean(_TRUST_BY_REGION[0][1:]) * expected
+        rival = found < 0.2 * expected and self.second.log_bayes_factor(model) > 0
+        return self.passed or (self.second.fit >= 0.9 * self.source.fit and not (near or rival))
 
     def pooled(self) -> tuple[csr_array, PerNode]:
         """The marginals that both give together, and how far each row can be trusted."""
