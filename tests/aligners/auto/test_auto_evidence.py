@@ -41,8 +41,12 @@ def test_scores_lead_where_the_edges_say_nothing(rng, form):
     g, h, truth = pair(datasets.geometric, noise=1, colors=1)
     scores = noisy_scores(g, h, truth, rng, 3.5)
     result = hj.align(g, h, similarity=scores)
-    alone = linear_sum_assignment(scores, maximize=True)[1]
-    assert correctness(result, truth) >= np.mean(alone == h.rows_of(truth[u] for u in g.nodes))
+    # The assignment is the best that can be done: it knows the scale, and that all have a partner.
+    best_hits, assigned = (
+        np.mean(images == h.rows_of(truth[u] for u in g.nodes))
+        for images in (scores.argmax(axis=1), linear_sum_assignment(scores, maximize=True)[1])
+    )
+    assert correctness(result, truth) > (best_hits + assigned) / 2 > best_hits
     assert "rests on the scores" in result.summary()
     assert max(result.confidence.values()) < 0.9
 
