@@ -53,9 +53,9 @@ def remarks(
 
 def rival_note(disputed: int) -> str:
     return (
-        "A rival alignment, such as a mirror image, fits about as well and pairs "
-        f"{counted(disputed, 'node')} otherwise. One or two known pairs would settle it: give them "
-        "as anchors."
+        "A rival alignment, such as a mirror image, fits about as well and puts "
+        f"{counted(disputed, 'likely pair')} in doubt. One or two known pairs would settle it: "
+        "give them as anchors."
     )
 
 

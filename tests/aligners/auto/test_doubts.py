@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import hetna_jax as hj
-from auto_cases import assert_honest, copied, correctness, judged, pair
+from auto_cases import assert_honest, correctness, judged, pair
 from hetna_jax import datasets
 
 
