@@ -84,7 +84,7 @@ def unrelated(data: Path | None) -> Iterator[Instance]:
 
 def judged(instances: Iterator[Instance], backend: str) -> tuple[list[str], np.ndarray]:
     """The cells of a row, and each pair's confidence and whether it is right."""
-    pooled, errors, scores, results = [], [], [], []
+    pooled, errors, scores, results, mistakes = [], [], [], [], []
     for g, h, truth, anchors in instances:
         results.append(result := timed_align(g, h, anchors=anchors or None, backend=backend)[0])
         pairs = [(u, v) for u, v in result.mapping.items() if u not in anchors]
@@ -94,6 +94,8 @@ def judged(instances: Iterator[Instance], backend: str) -> tuple[list[str], np.n
         pooled.append(table)
         chances, right = table.T
         errors.append(abs(np.bincount(bins(chances), chances - right)).sum() / max(len(right), 1))
+        chosen = result.select(error_rate=0.05).mapping.items()
+        mistakes += [truth.get(u) != v for u, v in chosen if u not in anchors]
         kept = chances >= LEAST_KEPT
         scores.append(2 * right[kept].sum() / max(kept.sum() + len(truth), 1))
     chances, right = (table := np.vstack(pooled)).T
@@ -101,10 +103,11 @@ def judged(instances: Iterator[Instance], backend: str) -> tuple[list[str], np.n
     cells = [
         runs,
         f"{len(right) / runs:,.0f}",
-        f"{marked.sum() / runs:,.0f}",
+        f"{marked.sum() / runs:,.1f}",
         f"{right[marked].mean():.3f}" if marked.any() else "",
         f"{np.mean(errors):.3f}",
         f"{np.mean(scores):.2f}",
+        f"{np.mean(mistakes):.1%} of {len(mistakes) / runs:,.1f}" if mistakes else "",
         sum(result.verdict == "reliable" for result in results),
         sum(result.rival is not None for result in results),
     ]
@@ -163,7 +166,8 @@ def main() -> None:
 
     print(describe_machine(), end="\n\n")
     header = ["Case", "Runs", "Pairs", "Marked", "Of those, right", "Calibration error"]
-    print_table([*header, "F1 of `partial`", '"Reliable"', "With a rival"], rows())
+    header += ["F1 of `partial`", "Wrong after `select` at 5%", '"Reliable"', "With a rival"]
+    print_table(header, rows())
     if asked.plot:
         draw(tables, asked.plot)
 
