@@ -106,7 +106,7 @@ def rows(cases: list[Case], data: Path, backend: str) -> Iterator[list[str]]:
 
 
 def shuffled_rows(data: Path, backend: str) -> Iterator[list[str]]:
-    """Pairs that align without labels, with real labels handed out at random on each side."""
+    """Pairs that align without labels, with real labels handed out at random. Three seeds."""
     names = node_table(data / "named" / "anatomy" / "g.nodes.tsv")["name"].to_numpy()
     for name, files, flags in [
         ("yeast, 25% noise", ("yeast/yeast00.el", "yeast/yeast25.el"), {}),
@@ -122,11 +122,11 @@ def shuffled_rows(data: Path, backend: str) -> Iterator[list[str]]:
             for x in plain
         ]
         options = {"anchors": anchors if anchors.exists() else None, "backend": backend}
-        results = [hj.align(*sides, **options) for sides in (plain, labelled)]
-        yield [
-            name,
-            *(f"{np.mean([x.mapping.get(u) == v for u, v in truth]):.3f}" for x in results),
-        ]
+        cells = [name]
+        for sides in plain, labelled:
+            found = [hj.align(*sides, seed=seed, **options).mapping for seed in range(3)]
+            cells.append(f"{np.mean([x.get(u) == v for x in found for u, v in truth]):.3f}")
+        yield cells
 
 
 def made_up_labels(n: int, rng: np.random.Generator) -> tuple[list[str], list[str]]:

@@ -31,6 +31,8 @@ class HoldOut:
     """Those that gave these answers, which the rows do not hear. Their best hits are trusted."""
     edges_lead: bool = False
     """Whether the edges find most of such answers, which can then weigh them as anchors do."""
+    refuted_terms: tuple[Term, ...] = ()
+    """Those whose best hits conserve no more edges than chance does. They would mislead a start."""
 
     @classmethod
     def nothing(cls, model: Model) -> "HoldOut":

@@ -87,27 +87,22 @@ def _fits(monitor: Monitor) -> Iterator[Fit | None]:
         yield replace(
             fit, trust=fit.trust * (1 if borne_out else _UNTESTED), passes=passes, merit=np.inf
         )
-        seeds = chances if seeds is None and borne_out else seeds
+        if not borne_out:
+            holdout = replace(holdout, refuted_terms=tuple(hits))
+        elif seeds is None:
+            seeds = chances
     if not dense:
         for guess in model.guesses[:2]:
             yield _regrown(monitor, Run(model, holdout, guess, seeds).grow(clock, _STARTED))
         return
-    if seeds is not None or problem.anchors.max() >= 0:
+    if seeded := seeds is not None or problem.anchors.max() >= 0:
         run = Run(model, holdout, guess, seeds).grow(clock, _STARTED / 3)
         run, best = _repaired(monitor, run, monitor.note(run.beliefs.marginals))
         # What grew from several seeds can meet in seams. What grows from one place has none.
         for ball in islice(best.balls(model, min(_REPAIRS)), 3):
             run, best = _better(monitor, run, best, ball)
         yield _regrown(monitor, run, best)
-    yield _annealed(
-        monitor,
-        Annealer(
-            monitor,
-            holdout,
-            1 if seeds is None and not hits and problem.anchors.max() < 0 else 0.5,
-            _STARTED,
-        ),
-    )
+    yield _annealed(monitor, Annealer(monitor, holdout, 0.5 if seeded else 1, _STARTED))
 
 
 def _tested(monitor: Monitor, run: Run) -> Fit:

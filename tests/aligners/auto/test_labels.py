@@ -67,6 +67,14 @@ def test_shuffled_labels_do_no_harm():
     assert abs(log_odds(result)["text"]) < 0.5
 
 
+def test_shuffled_labels_do_not_mislead_the_start_in_tight_clusters(real_data):
+    g, h = (hj.read_network(real_data / f"yeast/yeast{noise}.el") for noise in ("00", "25"))
+    names, truth = phrases(g.n_nodes, 0), {node: node for node in g.nodes}
+    shuffled = np.random.default_rng(0).permutation(names).tolist()
+    result = hj.align(*described(g, h, truth, {"name": names}, {"name": shuffled}))
+    assert correctness(result, truth) >= 0.71  # Without labels, 0.72 to 0.75 by the seed.
+
+
 def test_another_script_is_learned_from_anchors():
     g, h, truth = unlike(1.0)
     names = phrases(N, 0, words=25)

@@ -43,10 +43,11 @@ def field_parts(model: Model, holdout: HoldOut, restart: Restart, seeds: Images)
     weights, guess, size = restart.schedule.weights, restart.guess, (problem.g.n, problem.h.n)
     noise = [rng.standard_normal((n, _NOISE_RANK)) for n in size]
     nothing = Context(Beliefs.listing(csr_array(size), 1), np.ones(size[0], bool), True)
+    given = [term for term in model.given_terms if term not in holdout.refuted_terms]
     terms = [
         (1.0, model.graphlets(guess).vectors.leading(_GRAPHLET_RANK).scores(weights.graphlets)),
         (weights.noise / np.sqrt(_NOISE_RANK), PairScores(noise[0], noise[1])),
-        *((weights.given * term.usual_weight, term.fit(nothing)) for term in model.given_terms),
+        *((weights.given * term.usual_weight, term.fit(nothing)) for term in given),
     ]
     left, right, entries = [], [], holdout.barred_pairs * BARRED
     for weight, scores in terms:
