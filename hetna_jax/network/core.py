@@ -177,7 +177,7 @@ class Network:
     def rows_of(self, names: Iterable[Hashable]) -> Int32[np.ndarray, " names"]:
         """Each name's row, or -1. The text "7" finds the node 7 too, and the other way round."""
         rows = self._rows
-        return np.array([rows.get(n, rows.get(str(n), -1)) for n in names], dtype=np.int32)
+        return np.array([rows[n] if n in rows else rows.get(str(n), -1) for n in names], np.int32)
 
     def with_colors(
         self, colors: Mapping[Any, Any] | None, *, keep_isolated: bool = False

@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 from jaxtyping import Float
 from scipy.ndimage import uniform_filter1d
-from scipy.signal import fftconvolve
 
 from hetna_jax.aligners.auto.terms.time.timelines import Times
 from hetna_jax.aligners.auto.terms.time.windows import span_of, tick_of
@@ -79,6 +78,8 @@ def refined(offset: Offset, compared: Float[np.ndarray, "3 comparisons"]) -> lis
 
 def _shift(ours: Times, theirs: Times) -> float:
     """Where the busy and the quiet moments of the two correlate best, over all scales."""
+    from scipy.signal import fftconvolve  # Half a second, which pairs without times are spared.
+
     span = 1.2 * max(span_of(ours), span_of(theirs))
     tick = min(tick_of(ours), tick_of(theirs))
     width = tick * np.ceil(span / _BINS / tick)
