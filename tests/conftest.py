@@ -27,6 +27,7 @@ def form(request, monkeypatch):
     """`auto` starts small pairs by annealing, and large ones from their hubs."""
     if request.param == "large":
         monkeypatch.setattr("hetna_jax.aligners.auto.config.MOST_DENSE_CELLS", 0)
+    return request.param
 
 
 @pytest.fixture

@@ -54,5 +54,5 @@ class Findings:
     color_matches: tuple[ColorMatch, ...] = ()
     """Node colors before edge colors, and the most pairs first."""
     hidden_anchors: int = 0
-    """How many anchors were hidden from a trial run."""
+    """How many anchors were hidden, over all trial runs."""
     hidden_anchors_found: int = 0

@@ -153,7 +153,7 @@ def test_the_page_works_alone_and_shows_names_as_text(page, result, report):
 def test_the_page_shows_the_findings(page, report):
     page.goto(report.as_uri())
     expect(page.locator("#verdict .state")).to_have_text("partly reliable")
-    expect(page.locator("#hidden-anchors")).to_contain_text("found 30 of them again (75.0%)")
+    expect(page.locator("#hidden-anchors")).to_contain_text("30 were found again (75.0%)")
     expect(page.locator("#evidence td > b")).to_have_text(["edges", "scores", "graphlets"])
     expect(page.locator("#evidence")).to_contain_text(MARKUP)
     cells = page.locator("#node-matches tbody tr").last.locator("td")

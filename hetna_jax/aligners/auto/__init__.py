@@ -1,19 +1,19 @@
 """The default aligner: one model that weighs all the evidence, and learns the weights.
 
 `terms` has the kinds of evidence, `step` and `inference` the loop, `search` the starts and their
-checks, `rivals` and `calibration` the doubts, and `conclusion` what is said of it all.
+checks, `rivals` and `calibration` the doubts, `posterior` the chances that these leave, and
+`conclusion` what is said of it all.
 """
 
 from dataclasses import replace
 
 import numpy as np
 
-from hetna_jax.aligners.auto import calibration, conclusion, tiny
+from hetna_jax.aligners.auto import conclusion, tiny
 from hetna_jax.aligners.auto.config import MOST_DENSE_CELLS
-from hetna_jax.aligners.auto.inference import Run
 from hetna_jax.aligners.auto.model import Model
 from hetna_jax.aligners.auto.monitor import Monitor
-from hetna_jax.aligners.auto.rivals import Rival, contest
+from hetna_jax.aligners.auto.posterior import Posterior
 from hetna_jax.aligners.auto.search import search
 from hetna_jax.aligners.auto.starts import exact
 from hetna_jax.aligners.clock import Clock
@@ -68,21 +68,5 @@ def _solve(monitor: Monitor) -> Solution | None:
     if model.problem.previous is None:
         model.graphlets(model.guesses[0])
     clock.restart()
-    if (fit := search(monitor)) is None:
-        return None
-    run, marginals, rivals = fit.run, fit.marginals, list[Rival]()
-    if len(run.holdout.rows):
-        run = run.told(run.holdout.lifted(model)).settle(model.config.closing_iterations, clock, 1)
-        marginals = run.beliefs.marginals
-        if run.tested:
-            # The two models err differently, so their mean is better than either.
-            usual = Run(model, run.holdout, run.guess, marginals, growing=False)
-            marginals = (marginals + usual.sample(clock, 1, 3).beliefs.marginals) / 2
-    elif fit.trust.max() > 0.5 and (model.config.dense or model.problem.previous is None):
-        run, rivals = contest(monitor, run)
-        marginals = marginals if run is fit.run else run.beliefs.marginals
-    # Where nothing is trusted, decoys have nothing to add.
-    partnered = (
-        calibration.partnered(run, clock) if fit.trust.max() > 0.1 else np.ones(len(fit.trust))
-    )
-    return conclusion.of_fit(fit, run, marginals, partnered, rivals)
+    folds = [Posterior.of(monitor, fit) for fit in search(monitor)]
+    return conclusion.of_posterior(Posterior.mean(folds)) if folds else None

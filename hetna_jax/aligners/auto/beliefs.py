@@ -44,6 +44,10 @@ class Beliefs(NamedTuple):
         return csr_array((self.probability[listed], places), shape=(len(listed), self.n2))
 
     @property
+    def nearly_sure(self) -> bool:
+        return bool(self.sureness.mean() >= 0.95)
+
+    @property
     def partnered(self) -> Bool[np.ndarray, " n1"]:
         """The rows that probably have one of their candidates."""
         return self.probability.sum(axis=1) >= 0.5

@@ -68,13 +68,13 @@ def partnered(run: Run, clock: Clock) -> PerNode:
     config, free = run.model.config, run.holdout.pinned < 0
     decoys, others = [], []
     # Where nearly every row is sure, hardly a column is free.
-    for _ in range(config.decoy_folds if run.beliefs.sureness.mean() < 0.95 else 0):
+    for _ in range(0 if run.beliefs.nearly_sure else config.decoy_trials):
         trial, barred = _with_decoys(run, free, clock)
         if trial.iterations:
             traits = np.array(Traits.of(trial))
             decoys.append(traits[:, barred])
             others.append(traits[:, free & ~barred])
-        if sum(x.shape[1] for x in decoys) >= config.enough_decoys:
+        if sum(x.shape[1] for x in decoys) >= config.enough_decoys / config.folds:
             break
     chances = np.ones(len(free))
     if sum(x.shape[1] for x in decoys):

@@ -12,7 +12,8 @@ from hetna_jax.aligners.auto.explanation import Explanation
 from hetna_jax.aligners.auto.inference import Run
 from hetna_jax.aligners.auto.model import Model
 from hetna_jax.aligners.auto.monitor import Monitor
-from hetna_jax.aligners.auto.rivals import Rival, shared
+from hetna_jax.aligners.auto.posterior import Posterior
+from hetna_jax.aligners.auto.rivals import Rival
 from hetna_jax.aligners.auto.rounding import (
     allowed,
     chances_at,
@@ -20,7 +21,6 @@ from hetna_jax.aligners.auto.rounding import (
     likeliest_images,
     pair_matrix,
 )
-from hetna_jax.aligners.auto.search import Fit
 from hetna_jax.aligners.auto.starts import exact
 from hetna_jax.aligners.problem import Estimates, Images, Problem, Solution
 from hetna_jax.aligners.remarks import rival_note
@@ -45,25 +45,19 @@ _UNTESTED = (
 )
 
 
-def of_fit(
-    fit: Fit, run: Run, marginals: csr_array, partnered: PerNode, rivals: list[Rival]
-) -> Solution:
-    model, problem = run.model, run.model.problem
-    # The model and the decoys each judge whether a row has a partner, and the more doubtful counts.
-    unmatched = np.maximum(run.beliefs.unmatched, 1 - partnered)
-    trust = fit.trust * (1 - unmatched) / (1 - run.beliefs.unmatched).clip(1e-9)
-    confidences = within_symmetry(model, diags_array(trust) @ shared(marginals, rivals))
-    # Where the alignment is not trusted, nothing is known of that either.
-    unmatched = fit.trust * unmatched + (1 - fit.trust) * np.maximum(unmatched, 0.5)
+def of_posterior(posterior: Posterior) -> Solution:
+    fit, run, marginals = posterior.fit, posterior.run, posterior.marginals
+    model, problem, unmatched = run.model, run.model.problem, posterior.unmatched
+    confidences = within_symmetry(model, posterior.confidences)
     # The answer is one whole side, as a blend of a pair of mirror images would conserve nothing.
-    sides = [(marginals, run), *((_grafted(marginals, x), x.run) for x in rivals)]
+    sides = [(marginals, run), *((_grafted(marginals, x), x.run) for x in posterior.rivals)]
     sides[1:] = sorted(sides[1:], key=lambda side: -side[0].multiply(confidences).sum())
     images = _rounded(model, sides[0][0])
     if found := exact.match(model, images, chances_at(sides[0][0], images)):
         granted = diags_array((found[0] == images) * 1.0) @ confidences
         images, confidences, sides = found[0], found[1].maximum(granted), sides[:1]
     answer = _solution(sides[0][1], images, confidences, unmatched)
-    verdict, rival = _verdict(fit, answer, exact_copy=bool(found)), None
+    verdict, rival = _verdict(posterior, answer, exact_copy=bool(found)), None
     notes = [_NOTES[verdict]] if verdict in _NOTES else []
     if run.holdout.hidden_terms and not found and fit.trust.max() < 1:
         notes = [_UNTESTED]
@@ -76,18 +70,19 @@ def of_fit(
             rival = _solution(other, theirs, confidences, unmatched)
             findings = replace(rival.findings, verdict=verdict)
             rival = replace(rival, notes=tuple(notes), findings=findings)
-    hidden = (len(fit.run.holdout.rows), fit.found) if fit.run.holdout.of_anchors else (0, 0)
+    hidden = posterior.hidden_anchors, posterior.hidden_anchors_found
     findings = Findings(verdict, answer.findings.evidence, (), *hidden)
     notes += _against_strict(problem, confidences)
     return replace(answer, notes=tuple(notes), findings=findings, rival=rival)
 
 
-def _verdict(fit: Fit, answer: Solution, *, exact_copy: bool) -> str:
+def _verdict(posterior: Posterior, answer: Solution, *, exact_copy: bool) -> str:
     """Reliable if the fit beats chance, and half of the rows that have a partner are trusted."""
+    fit, all_missed = posterior.fit, posterior.hidden_anchors and not posterior.hidden_anchors_found
     free, pairs = fit.run.model.problem.anchors < 0, answer.estimates
     assert pairs is not None
     checked = np.average(fit.trust >= 0.5, weights=fit.run.beliefs.sureness * free + 1e-9) >= 0.05
-    if not exact_copy and (not checked or (fit.run.holdout.of_anchors and not fit.found)):
+    if not exact_copy and (not checked or all_missed):
         return CHANCE
     chosen = (answer.images[pairs.sources] == pairs.targets) & free[pairs.sources]
     trusted = np.count_nonzero(pairs.chances[chosen] >= TRUSTED)

@@ -1,12 +1,13 @@
 """What a run is told, and what is kept from it so that it can be tested."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 from jaxtyping import Bool, Int32
 from scipy.sparse import csr_array
 
+from hetna_jax.aligners.auto.config import hidden_count
 from hetna_jax.aligners.auto.model import Model
 from hetna_jax.aligners.auto.step import Clues
 from hetna_jax.aligners.auto.terms.base import Term, sparse
@@ -39,14 +40,14 @@ class HoldOut:
         return cls(model.problem.anchors, model.problem.forbidden)
 
     @classmethod
-    def of(cls, model: Model, known: Images, terms: Sequence[Term] = ()) -> "HoldOut":
-        """Some of the known pairs, if there are enough: anchors, or the best hits of `terms`."""
-        rows, (least, most) = np.flatnonzero(known >= 0), model.config.hidden_range
-        count = min(int(model.config.hidden_share * len(rows)), most)
-        rows = model.rng.permutation(rows)[: count * (count >= least)].astype(np.int32)
-        pinned = model.problem.anchors.copy()
-        pinned[rows] = -1
-        return cls(pinned, model.problem.forbidden, _no_nodes(), rows, known[rows], tuple(terms))
+    def folds(cls, model: Model, known: Images, terms: Sequence[Term] = ()) -> Iterator["HoldOut"]:
+        """Each hides other known pairs, if there are enough: anchors, or best hits of `terms`."""
+        order = model.rng.permutation(np.flatnonzero(known >= 0)).astype(np.int32)
+        problem, count = model.problem, hidden_count(len(order))
+        for fold in range(model.config.folds):
+            rows, pinned = order[fold * count :][:count], problem.anchors.copy()
+            pinned[rows] = -1
+            yield cls(pinned, problem.forbidden, _no_nodes(), rows, known[rows], tuple(terms))
 
     @property
     def of_anchors(self) -> bool:

@@ -39,10 +39,19 @@ class Fit:
     """Of the run's held-out answers."""
 
 
-def search(monitor: Monitor) -> Fit | None:
+def search(monitor: Monitor) -> Iterator[Fit]:
+    """A fit for each fold of the anchors, while there is time and doubt."""
+    for holdout in HoldOut.folds(monitor.model, monitor.model.problem.anchors):
+        if fit := _best_fit(monitor, holdout):
+            yield fit
+        if fit is None or fit.run.beliefs.nearly_sure or monitor.clock.spent >= _STARTED:
+            return
+
+
+def _best_fit(monitor: Monitor, holdout: HoldOut) -> Fit | None:
     """None if the time ended before anything was checked."""
     best = None
-    for fit in _fits(monitor):
+    for fit in _fits(monitor, holdout):
         if fit is not None and fit.run.iterations:
             if fit.passes:
                 return fit
@@ -52,10 +61,10 @@ def search(monitor: Monitor) -> Fit | None:
     return best
 
 
-def _fits(monitor: Monitor) -> Iterator[Fit | None]:
+def _fits(monitor: Monitor, holdout: HoldOut) -> Iterator[Fit | None]:
     model, problem, clock = monitor.model, monitor.model.problem, monitor.clock
     dense, guess = model.config.dense, model.guesses[0] * model.named_colors
-    holdout, seeds = HoldOut.of(model, problem.anchors), problem.previous
+    seeds = problem.previous
     if seeds is not None and not dense:
         yield _resumed(monitor, holdout, seeds)
     if len(holdout.rows):
@@ -74,8 +83,8 @@ def _fits(monitor: Monitor) -> Iterator[Fit | None]:
         likely = np.where(chances_at(chances, images) > 0.5 / len(hits), images, -1)
         borne_out = any(significance.conserves_edges(model, x) for x in (likely, images))
         # Among close paralogs no hit is likely, but the best ones still test the edges.
-        trusted = HoldOut.of(model, likely, list(hits))
-        hidden = trusted if len(trusted.rows) else HoldOut.of(model, images, list(hits))
+        trusted = next(HoldOut.folds(model, likely, list(hits)))
+        hidden = trusted if len(trusted.rows) else next(HoldOut.folds(model, images, list(hits)))
         start = diags_array(1.0 - np.isin(np.arange(problem.g.n), hidden.rows)) @ chances
         run = Run(model, hidden, guess, start).settle(1, clock, _CHECKED)
         if trusted.found(model, run.beliefs.images) > len(trusted.rows) / 2:

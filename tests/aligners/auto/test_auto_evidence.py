@@ -8,6 +8,7 @@ from scipy.optimize import linear_sum_assignment
 import hetna_jax as hj
 from auto_cases import assert_honest, copied, correctness, pair
 from hetna_jax import datasets
+from hetna_jax.aligners.auto.holdout import HoldOut
 
 
 @pytest.fixture
@@ -67,11 +68,31 @@ def test_hidden_anchors_measure_the_accuracy(backend, form):
     rest = {u: v for u, v in truth.items() if u not in anchors}
     findings = result.findings
     assert anchors.items() <= result.mapping.items()
-    assert findings.hidden_anchors == 30
+    hidden, found = findings.hidden_anchors, findings.hidden_anchors_found
+    assert hidden == {"small": 60, "large": 30}[form]
     assert correctness(result, rest) >= 0.7
-    assert findings.hidden_anchors_found / 30 == pytest.approx(correctness(result, rest), abs=0.25)
-    assert f"{findings.hidden_anchors_found} of 30" in result.summary()
+    assert found / hidden == pytest.approx(correctness(result, rest), abs=0.25)
+    assert f"{found} of {hidden}" in result.summary()
     assert_honest(result, truth, anchors)
+
+
+@pytest.mark.parametrize(("anchors", "sizes"), [(33, [0]), (40, [12] * 3), (100, [30] * 2)])
+def test_each_fold_hides_other_anchors_and_shows_the_rest(anchors, sizes, monkeypatch):
+    g, h, truth = pair(nodes=300, noise=0.7, colors=1)
+    seen, folds = [], HoldOut.folds
+
+    def watched(model, known):
+        seen.extend(folds(model, known))
+        return iter(seen)
+
+    monkeypatch.setattr(HoldOut, "folds", watched)
+    result = hj.align(g, h, anchors=dict(list(truth.items())[:anchors]), size=4)
+    assert [len(fold.rows) for fold in seen] == sizes
+    assert len({row for fold in seen for row in fold.rows}) == sum(sizes)
+    assert result.findings.hidden_anchors == sum(sizes)
+    for fold in seen:
+        assert (fold.pinned[fold.rows] == -1).all()
+        assert (fold.pinned >= 0).sum() == anchors - len(fold.rows)
 
 
 def test_random_anchors_are_no_better_than_chance(rng):

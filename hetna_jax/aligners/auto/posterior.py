@@ -1,0 +1,72 @@
+"""From a fit to the chance of each pair: with all that was hidden, rivals, and decoys."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.sparse import csr_array, diags_array
+
+from hetna_jax.aligners.auto import calibration
+from hetna_jax.aligners.auto.candidates import PerNode
+from hetna_jax.aligners.auto.inference import Run
+from hetna_jax.aligners.auto.monitor import Monitor
+from hetna_jax.aligners.auto.rivals import Rival, contest, shared
+from hetna_jax.aligners.auto.search import Fit
+
+
+@dataclass(frozen=True)
+class Posterior:
+    fit: Fit
+    run: Run
+    """The last one, which explains the pairs."""
+    marginals: csr_array
+    """The model's own, which the answer is rounded from."""
+    confidences: csr_array
+    unmatched: PerNode
+    rivals: list[Rival]
+    hidden_anchors: int
+    hidden_anchors_found: int
+
+    @classmethod
+    def of(cls, monitor: Monitor, fit: Fit) -> "Posterior":
+        run, marginals, rivals = _closed(monitor, fit)
+        unmatched = run.beliefs.unmatched
+        # The model and the decoys each judge whether a row has a partner, and the more doubtful
+        # counts. Where nothing is trusted, decoys have nothing to add.
+        if fit.trust.max() > 0.1:
+            unmatched = np.maximum(unmatched, 1 - calibration.partnered(run, monitor.clock))
+        trust = fit.trust * (1 - unmatched) / (1 - run.beliefs.unmatched).clip(1e-9)
+        confidences = diags_array(trust) @ shared(marginals, rivals)
+        # Where the alignment is not trusted, nothing is known of that either.
+        unmatched = fit.trust * unmatched + (1 - fit.trust) * np.maximum(unmatched, 0.5)
+        hidden = (len(fit.run.holdout.rows), fit.found) if fit.run.holdout.of_anchors else (0, 0)
+        return cls(fit, run, marginals, confidences, unmatched, rivals, *hidden)
+
+    @classmethod
+    def mean(cls, folds: list["Posterior"]) -> "Posterior":
+        """Pairs that fit by luck differ from fold to fold, and right ones do not."""
+        first, *rest = folds
+        return replace(
+            first,
+            marginals=sum((x.marginals for x in rest), first.marginals) / len(folds),
+            confidences=sum((x.confidences for x in rest), first.confidences) / len(folds),
+            unmatched=np.mean([x.unmatched for x in folds], axis=0),
+            hidden_anchors=sum(x.hidden_anchors for x in folds),
+            hidden_anchors_found=sum(x.hidden_anchors_found for x in folds),
+        )
+
+
+def _closed(monitor: Monitor, fit: Fit) -> tuple[Run, csr_array, list[Rival]]:
+    """A run that was tested is told what was hidden. Any other meets its rivals."""
+    model, clock, run = monitor.model, monitor.clock, fit.run
+    if len(run.holdout.rows):
+        run = run.told(run.holdout.lifted(model)).settle(model.config.closing_iterations, clock, 1)
+        marginals = run.beliefs.marginals
+        if run.tested:
+            # The two models err differently, so their mean is better than either.
+            usual = Run(model, run.holdout, run.guess, marginals, growing=False)
+            marginals = (marginals + usual.sample(clock, 1, 3).beliefs.marginals) / 2
+        return run, marginals, []
+    if fit.trust.max() > 0.5 and (model.config.dense or model.problem.previous is None):
+        run, rivals = contest(monitor, run)
+        return run, fit.marginals if run is fit.run else run.beliefs.marginals, rivals
+    return run, fit.marginals, []
