@@ -74,7 +74,7 @@ def partnered(run: Run, clock: Clock) -> PerNode:
             traits = np.array(Traits.of(trial))
             decoys.append(traits[:, barred])
             others.append(traits[:, free & ~barred])
-        if sum(x.shape[1] for x in decoys) >= config.enough_decoys / config.folds:
+        if sum(x.shape[1] for x in decoys) >= config.enough_decoys:
             break
     chances = np.ones(len(free))
     if sum(x.shape[1] for x in decoys):

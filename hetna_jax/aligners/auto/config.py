@@ -38,7 +38,6 @@ class Config:
     decoy_share: float = 0.2
     """Of the rows, whose partners are barred for the calibration."""
     enough_decoys: int = 400
-    """Over all folds."""
     decoy_trials: int = 6
     """At most, until there are enough."""
     recovery_shares: tuple[float, ...] = (0.03, 0.08)
