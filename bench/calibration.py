@@ -6,6 +6,7 @@ Every pair but the anchors is judged. Without --data, only generated networks ar
 """
 
 import argparse
+import warnings
 from collections.abc import Hashable, Iterator
 from itertools import combinations
 from pathlib import Path
@@ -94,7 +95,8 @@ def judged(instances: Iterator[Instance], backend: str) -> tuple[list[str], np.n
         pooled.append(table)
         chances, right = table.T
         errors.append(abs(np.bincount(bins(chances), chances - right)).sum() / max(len(right), 1))
-        chosen = result.select(error_rate=0.05).mapping.items()
+        with warnings.catch_warnings(action="ignore", category=hj.HetnaWarning):
+            chosen = result.select(error_rate=0.05).mapping.items()
         mistakes += [truth.get(u) != v for u, v in chosen if u not in anchors]
         kept = chances >= LEAST_KEPT
         scores.append(2 * right[kept].sum() / max(kept.sum() + len(truth), 1))

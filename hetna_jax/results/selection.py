@@ -4,13 +4,16 @@ One minus a pair's confidence is its local false discovery rate, so the mean of 
 estimates the set's own (Newton, Noueiry, Sarkar and Ahlquist, 2004).
 """
 
+import math
+import warnings
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from jaxtyping import Bool, Float, Int64
 
-from hetna_jax.errors import OptionError, check_share
+from hetna_jax.errors import HetnaWarning, OptionError, check_share
+from hetna_jax.phrases import counted
 from hetna_jax.results.alignment import AlignmentRecord, Record
 from hetna_jax.results.rescoring import with_fresh_scores
 
@@ -51,11 +54,22 @@ def confidence_of(record: AlignmentRecord, job: str) -> Float[np.ndarray, " n1"]
 def selected(record: Record, error_rate: float) -> Record:
     check_share("error_rate", error_rate)
     dropped = record.found_rows.copy()
-    dropped[ranking(confidence_of(record, "An error rate"), dropped).within(error_rate)] = False
+    ranked = ranking(confidence_of(record, "An error rate"), dropped)
+    dropped[kept := ranked.within(error_rate)] = False
+    if dropped.any() and not len(kept):
+        warnings.warn(_why_none(ranked, error_rate), HetnaWarning, stacklevel=3)
     limit = min(float(error_rate), record.settings.get("error_rate", 1.0))
     return replace(
         with_fresh_scores(_without(record, dropped)),
         settings=record.settings | {"error_rate": limit},
+    )
+
+
+def _why_none(ranked: Ranking, error_rate: float) -> str:
+    least = math.ceil(100 * ranked.error_rates[0] - 1e-5) / 100
+    return (
+        f"No pair that was found is sure enough for an error rate of {error_rate:g}. The lowest "
+        f"that keeps any is {least:g}, with {counted(len(ranked.within(least)), 'pair')}."
     )
 
 

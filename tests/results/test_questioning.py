@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hetna_jax import HetnaError, Network
+from hetna_jax import HetnaError, HetnaWarning, Network
 from hetna_jax.api.revising import all_answers
 from made_alignments import TERMS, carrying_pair, disputed_result, made
 
@@ -25,6 +25,7 @@ def onto_itself(graph, confidence, **fields):
     return made(g, g, {node: node for node in g.nodes}, pair_confidence=chances, **fields)
 
 
+@pytest.mark.filterwarnings("ignore:No pair that was found")
 @given(st.lists(st.integers(0, 20), min_size=7, max_size=7), st.integers(0, 10))
 def test_select_keeps_the_largest_set_within_the_error_rate(errors, limit):
     chosen = onto_itself(nx.path_graph(7), [1 - x / 20 for x in errors]).select(limit / 20)
@@ -35,7 +36,8 @@ def test_select_keeps_the_largest_set_within_the_error_rate(errors, limit):
 
 def test_anchors_are_kept_but_hide_no_errors():
     result = onto_itself(nx.path_graph(4), [1, 1, 1, 0.85], anchor_images=np.array([0, 1, 2, -1]))
-    assert list(result.select(0.05).mapping) == [0, 1, 2]
+    with pytest.warns(HetnaWarning, match="The lowest that keeps any is 0.15, with 1 pair"):
+        assert list(result.select(0.05).mapping) == [0, 1, 2]
 
 
 def test_a_selection_is_scored_afresh_and_still_explains_what_it_dropped(result):

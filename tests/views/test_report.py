@@ -219,6 +219,7 @@ def test_the_table_is_searched_sorted_and_paged(page, report):
     expect(shown).to_have_text("No pair matches")
 
 
+@pytest.mark.filterwarnings("ignore:No pair that was found")
 def test_a_pair_is_explained_and_the_cut_moved_as_in_python(page, tmp_path):
     result = disputed_result()
     result = result.with_truth(result.rival.mapping)
