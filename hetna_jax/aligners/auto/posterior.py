@@ -5,12 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 
-from hetna_jax.aligners.auto import calibration
+from hetna_jax.aligners.auto import calibration, weights
 from hetna_jax.aligners.auto.candidates import PerNode
 from hetna_jax.aligners.auto.inference import Run
 from hetna_jax.aligners.auto.monitor import Monitor
 from hetna_jax.aligners.auto.rivals import Rival, contest, shared
+from hetna_jax.aligners.auto.rounding import chances_at
 from hetna_jax.aligners.auto.search import Fit
+from hetna_jax.aligners.clock import Clock
 
 
 @dataclass(frozen=True)
@@ -60,13 +62,23 @@ def _closed(monitor: Monitor, fit: Fit) -> tuple[Run, csr_array, list[Rival]]:
     model, clock, run = monitor.model, monitor.clock, fit.run
     if len(run.holdout.rows):
         run = run.told(run.holdout.lifted(model)).settle(model.config.closing_iterations, clock, 1)
-        marginals = run.beliefs.marginals
-        if run.tested:
-            # The two models err differently, so their mean is better than either.
-            usual = Run(model, run.holdout, run.guess, marginals, growing=False)
-            marginals = (marginals + usual.sample(clock, 1, 3).beliefs.marginals) / 2
-        return run, marginals, []
+        return run, _blended(fit, run, clock) if run.tested else run.beliefs.marginals, []
     if fit.trust.max() > 0.5 and (model.config.dense or model.problem.previous is None):
         run, rivals = contest(monitor, run)
         return run, fit.marginals if run is fit.run else run.beliefs.marginals, rivals
     return run, fit.marginals, []
+
+
+def _blended(fit: Fit, run: Run, clock: Clock) -> csr_array:
+    """With a run under the usual weights. The two err differently, so a blend beats either."""
+    hidden, marginals = fit.run.holdout, run.beliefs.marginals
+    if not hidden.of_anchors:
+        # Best hits are the easiest rows, and cannot judge between the two.
+        usual = Run(run.model, run.holdout, run.guess, marginals, growing=False)
+        return (marginals + usual.sample(clock, 1, 3).beliefs.marginals) / 2
+    untested = replace(run.holdout, pinned=hidden.pinned)
+    usual = Run(run.model, untested, run.guess, fit.marginals, growing=False).sample(clock, 1, 1)
+    both = fit.marginals, usual.beliefs.marginals
+    share = weights.stacked(*(chances_at(x[hidden.rows], hidden.targets) for x in both))
+    usual = usual.told(run.holdout).sample(clock, 1, run.model.config.closing_iterations)
+    return (1 - share) * marginals + share * usual.beliefs.marginals

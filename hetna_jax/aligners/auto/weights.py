@@ -8,7 +8,9 @@ a row has if it has one. Whether it has is left to the decoys of `calibration`.
 
 from typing import Any
 
-from jaxtyping import Bool, Float32
+import numpy as np
+from jaxtyping import Bool, Float, Float32
+from scipy.special import softmax
 
 from hetna_kernels.matching import chances_of
 
@@ -49,3 +51,13 @@ def fit(
         weights = weights - step * _LONGEST_STEP / xp.maximum(longest, _LONGEST_STEP)
         weights = xp.where(signed, weights, xp.maximum(weights, 0))
     return weights
+
+
+def stacked(first: Float[np.ndarray, " hidden"], second: Float[np.ndarray, " hidden"]) -> float:
+    """The second model's share in a blend, from the chance that each gave the held-out answers.
+
+    This is stacking (Wolpert, 1992), with the posterior mean, as the answers may be few.
+    """
+    shares = np.linspace(0, 1, 51)
+    blends = first + shares[:, None] * (second - first)
+    return float(softmax(np.log(blends + _ASTRAY).sum(axis=1)) @ shares)

@@ -9,6 +9,7 @@ import hetna_jax as hj
 from auto_cases import assert_honest, copied, correctness, pair
 from hetna_jax import datasets
 from hetna_jax.aligners.auto.holdout import HoldOut
+from hetna_jax.aligners.auto.weights import stacked
 
 
 @pytest.fixture
@@ -93,6 +94,13 @@ def test_each_fold_hides_other_anchors_and_shows_the_rest(anchors, sizes, monkey
     for fold in seen:
         assert (fold.pinned[fold.rows] == -1).all()
         assert (fold.pinned >= 0).sum() == anchors - len(fold.rows)
+
+
+def test_stacking_finds_the_shares_in_which_two_models_are_right():
+    first = np.repeat([0.9, 0], [300, 700])
+    assert stacked(first, 0.9 - first) == pytest.approx(0.7, abs=0.01)
+    assert stacked(first, first) == pytest.approx(0.5)
+    assert stacked(first, first / 10) < 0.02
 
 
 def test_random_anchors_are_no_better_than_chance(rng):
