@@ -155,7 +155,7 @@ def test_relation_types_with_other_names_are_matched(rng, n_types):
             [
                 (f"{side}{u}", f"{side}{v}", f"{side}{kind}")
                 for (u, v), kind in zip(ends, types, strict=True)
-                if rng.random() < 0.7
+                if rng.random() < 0.45
             ],
             directed=True,
         )
@@ -167,7 +167,7 @@ def test_relation_types_with_other_names_are_matched(rng, n_types):
         hj.align(*sides, anchors=anchors)
         for sides in ((g, h), (g.without_edge_colors(), h.without_edge_colors()))
     )
-    assert correctness(typed, truth) >= max(0.9, correctness(plain, truth))
+    assert correctness(typed, truth) >= max(0.7, correctness(plain, truth) + 0.03)
     assert all(
         a[1:] == b[1:] for a, b in typed.color_matches[["color_g", "color_h"]].head(5).values
     )
