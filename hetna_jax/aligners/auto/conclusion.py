@@ -46,7 +46,7 @@ _UNTESTED = (
 
 
 def of_posterior(posterior: Posterior) -> Solution:
-    fit, run, marginals = posterior.fit, posterior.run, posterior.marginals
+    fit, run, marginals = posterior.fits[0], posterior.run, posterior.marginals
     model, problem, unmatched = run.model, run.model.problem, posterior.unmatched
     confidences = within_symmetry(model, posterior.confidences)
     # The answer is one whole side, as a blend of a pair of mirror images would conserve nothing.
@@ -70,19 +70,18 @@ def of_posterior(posterior: Posterior) -> Solution:
             rival = _solution(other, theirs, confidences, unmatched)
             findings = replace(rival.findings, verdict=verdict)
             rival = replace(rival, notes=tuple(notes), findings=findings)
-    hidden = posterior.hidden_anchors, posterior.hidden_anchors_found
-    findings = Findings(verdict, answer.findings.evidence, (), *hidden)
+    findings = Findings(verdict, answer.findings.evidence, (), *posterior.hidden_anchors)
     notes += _against_strict(problem, confidences)
     return replace(answer, notes=tuple(notes), findings=findings, rival=rival)
 
 
 def _verdict(posterior: Posterior, answer: Solution, *, exact_copy: bool) -> str:
     """Reliable if the fit beats chance, and half of the rows that have a partner are trusted."""
-    fit, all_missed = posterior.fit, posterior.hidden_anchors and not posterior.hidden_anchors_found
+    fit, (hidden, found) = posterior.fits[0], posterior.hidden_anchors
     free, pairs = fit.run.model.problem.anchors < 0, answer.estimates
     assert pairs is not None
     checked = np.average(fit.trust >= 0.5, weights=fit.run.beliefs.sureness * free + 1e-9) >= 0.05
-    if not exact_copy and (not checked or all_missed):
+    if not exact_copy and (not checked or (hidden and not found)):
         return CHANCE
     chosen = (answer.images[pairs.sources] == pairs.targets) & free[pairs.sources]
     trusted = np.count_nonzero(pairs.chances[chosen] >= TRUSTED)

@@ -17,16 +17,15 @@ from hetna_jax.aligners.clock import Clock
 
 @dataclass(frozen=True)
 class Posterior:
-    fit: Fit
+    fits: list[Fit]
+    """One for each fold."""
     run: Run
-    """The last one, which explains the pairs."""
+    """The first fold's closing run, which explains the pairs."""
     marginals: csr_array
     """The model's own, which the answer is rounded from."""
     confidences: csr_array
     unmatched: PerNode
     rivals: list[Rival]
-    hidden_anchors: int
-    hidden_anchors_found: int
 
     @classmethod
     def of(cls, monitor: Monitor, fit: Fit) -> "Posterior":
@@ -40,8 +39,7 @@ class Posterior:
         confidences = diags_array(trust) @ shared(marginals, rivals)
         # Where the alignment is not trusted, nothing is known of that either.
         unmatched = fit.trust * unmatched + (1 - fit.trust) * np.maximum(unmatched, 0.5)
-        hidden = (len(fit.run.holdout.rows), fit.found) if fit.run.holdout.of_anchors else (0, 0)
-        return cls(fit, run, marginals, confidences, unmatched, rivals, *hidden)
+        return cls([fit], run, marginals, confidences, unmatched, rivals)
 
     @classmethod
     def mean(cls, folds: list["Posterior"]) -> "Posterior":
@@ -49,12 +47,17 @@ class Posterior:
         first, *rest = folds
         return replace(
             first,
+            fits=[fit for x in folds for fit in x.fits],
             marginals=sum((x.marginals for x in rest), first.marginals) / len(folds),
             confidences=sum((x.confidences for x in rest), first.confidences) / len(folds),
             unmatched=np.mean([x.unmatched for x in folds], axis=0),
-            hidden_anchors=sum(x.hidden_anchors for x in folds),
-            hidden_anchors_found=sum(x.hidden_anchors_found for x in folds),
         )
+
+    @property
+    def hidden_anchors(self) -> tuple[int, int]:
+        """How many were hidden over all folds, and how many of those were found."""
+        tested = [fit for fit in self.fits if fit.run.holdout.of_anchors]
+        return sum(len(x.run.holdout.rows) for x in tested), sum(x.found for x in tested)
 
 
 def _closed(monitor: Monitor, fit: Fit) -> tuple[Run, csr_array, list[Rival]]:
