@@ -147,7 +147,8 @@ def test_renamed_colors_are_matched(form):
 
 
 @pytest.mark.parametrize("n_types", [5, 400])
-def test_relation_types_with_other_names_are_matched(rng, n_types):
+@pytest.mark.parametrize(("kept", "least", "least_gain"), [(0.7, 0.9, -0.005), (0.45, 0.7, 0.03)])
+def test_relation_types_with_other_names_are_matched(rng, n_types, kept, least, least_gain):
     ends = rng.integers(1000, size=(4000, 2)).tolist()
     types = rng.integers(n_types, size=4000)
     g, h = (
@@ -155,7 +156,7 @@ def test_relation_types_with_other_names_are_matched(rng, n_types):
             [
                 (f"{side}{u}", f"{side}{v}", f"{side}{kind}")
                 for (u, v), kind in zip(ends, types, strict=True)
-                if rng.random() < 0.45
+                if rng.random() < kept
             ],
             directed=True,
         )
@@ -167,7 +168,7 @@ def test_relation_types_with_other_names_are_matched(rng, n_types):
         hj.align(*sides, anchors=anchors)
         for sides in ((g, h), (g.without_edge_colors(), h.without_edge_colors()))
     )
-    assert correctness(typed, truth) >= max(0.7, correctness(plain, truth) + 0.03)
+    assert correctness(typed, truth) >= max(least, correctness(plain, truth) + least_gain)
     assert all(
         a[1:] == b[1:] for a, b in typed.color_matches[["color_g", "color_h"]].head(5).values
     )
